@@ -1,0 +1,1 @@
+"""Exact Monte Carlo and theory for ant-trail traffic."""

@@ -1,0 +1,1 @@
+"""Exact and approximate results. Nothing here imports an engine, or Numba."""
