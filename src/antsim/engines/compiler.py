@@ -1,0 +1,79 @@
+"""How kernels are compiled and cached."""
+
+import contextlib
+import hashlib
+import os
+import sys
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numba
+from llvmlite import binding
+from numba.core.caching import FunctionCache
+from numba.extending import register_jitable
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Kernels allocate nothing, so they run without reference counts or checks for division by zero.
+_OPTIONS = {"_nrt": False, "error_model": "numpy"}
+
+
+def inline(function: Function) -> Function:
+    """Compile a function into each kernel that calls it."""
+    return register_jitable(forceinline=True, **_OPTIONS)(function)
+
+
+def subroutine(function: Function) -> Function:
+    """Compile a function that kernels call."""
+    return register_jitable(**_OPTIONS)(function)
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls. It releases the GIL, and is cached if possible."""
+    compiled = numba.njit(nogil=True, **_OPTIONS)(function)
+    users_folder = numba.config.CACHE_DIR
+    try:
+        numba.config.CACHE_DIR = str(_cache_folder(users_folder))
+        compiled._cache = _OptionalCache(function)
+    except (OSError, RuntimeError):
+        pass  # nowhere to write: compile on each run
+    finally:
+        numba.config.CACHE_DIR = users_folder
+    return compiled
+
+
+class _OptionalCache(FunctionCache):
+    """A damaged cache, or a full disk under it, costs a compilation and not the run."""
+
+    def load_overload(self, *arguments: Any) -> Any:
+        try:
+            return super().load_overload(*arguments)
+        except Exception:  # unpickling a damaged file can raise anything
+            with contextlib.suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, *arguments: Any) -> None:
+        with contextlib.suppress(Exception):
+            super().save_overload(*arguments)
+
+
+@cache
+def _cache_folder(users_folder: str) -> Path:
+    """A folder for these sources on this processor.
+
+    Numba alone misses edits to a callee in another file, and unlike nodes that share a home
+    folder would race for the same file names.
+    """
+    digest = hashlib.sha256()
+    for source in sorted(Path(__file__).parent.glob("*.py")):
+        digest.update(source.read_bytes())
+    target = (numba.config.CPU_NAME, numba.config.CPU_FEATURES, binding.get_host_cpu_name())
+    features = binding.get_host_cpu_features().flatten()
+    digest.update(repr((target, features, numba.__version__, sys.version)).encode())
+    root = users_folder or os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache"
+    folder = Path(root, "antsim", digest.hexdigest()[:16])
+    folder.mkdir(parents=True, exist_ok=True)
+    return folder

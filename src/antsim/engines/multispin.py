@@ -1,0 +1,271 @@
+"""Multispin updating: 512 rings in the bits of one vector, with one site for each attempt.
+
+Seen alone, a lane is the random-sequential process: a Poisson number of attempts at twice the
+largest rate, each at a uniform site, each kept on the toss of a fair coin and then accepted with
+probability (rate) / (largest rate). So every lane is exactly the continuous-time process.
+
+Lanes are not independent, since they share the sites. Three things keep the correlation small:
+each lane tosses its own coin, without which lanes would merge; each of the 64 bit positions draws
+its own number of attempts; and the acceptance fraction is staggered (see `multispin_rules`).
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from antsim.engines.bit_counter import DIGITS, add_rows, read_and_reset
+from antsim.engines.compiler import inline, kernel, subroutine
+from antsim.engines.lanes import WIDTH, WORDS, Lanes, aligned_words, broadcast, load, select, store
+from antsim.engines.multispin_rules import (
+    DEPOSIT,
+    EVAPORATE,
+    GUIDE_BITS,
+    HOP,
+    MAY_DEPOSIT,
+    MAY_EVAPORATE,
+    PHASES,
+    RULE_WORDS,
+    V_BITS,
+    build_rules,
+)
+from antsim.engines.random import (
+    ONE,
+    draw,
+    load_generator,
+    load_vector_generator,
+    poisson,
+    signed,
+    split,
+    store_generator,
+    store_vector_generator,
+    unsigned,
+)
+from antsim.engines.sampling import UNFINISHED, Engine, sampling_kernel
+from antsim.models import ANT, BARE, RateTable
+
+BLOCK = 128  # attempts whose hops are counted together
+ATTEMPT_COST = 8  # in the budget's attempts
+SWEEPS_PER_CENSUS = 32  # how often the marked cells are counted
+DONE, LAST, NEXT_STOP, ACTIVE, NEXT_CENSUS, CENSUSES = range(6)  # the fields of `progress`
+
+
+class State(NamedTuple):
+    generators: np.ndarray  # one row: the pack is one system
+    vector_generator: np.ndarray
+    ants: np.ndarray  # [site, word]
+    bare: np.ndarray  # [site, word]; never set under an ant, so a cell is left marked
+    hop_counter: np.ndarray
+    bare_counter: np.ndarray
+    rows: np.ndarray  # scratch for the counters
+    totals: np.ndarray  # scratch
+    attempts: np.ndarray  # [bit position]: how many it has in this interval
+    progress: np.ndarray
+    free: np.ndarray  # [lane]
+    masks: np.ndarray
+    range_ends: np.ndarray
+    guide: np.ndarray
+    hops_see_behind: bool
+    attempt_rate: float
+
+
+def start(table: RateTable, cells: np.ndarray, seeds: np.ndarray) -> Engine:
+    """The pack runs on the seed of its first lane."""
+    length = cells.shape[1]
+    rules = build_rules(table)
+    state = State(
+        generators=seeds[:1, :4].copy(),
+        vector_generator=seeds[0, 4:].copy(),
+        ants=aligned_words(length, WORDS),
+        bare=aligned_words(length, WORDS),
+        hop_counter=aligned_words(DIGITS, WORDS),
+        bare_counter=aligned_words(DIGITS, WORDS),
+        rows=aligned_words(BLOCK + 1, WORDS),
+        totals=np.zeros(WIDTH, dtype=np.int64),
+        attempts=np.zeros(64, dtype=np.int64),
+        progress=np.zeros(6, dtype=np.int64),
+        free=np.zeros(len(cells), dtype=np.int64),
+        masks=rules.masks.ravel(),
+        range_ends=rules.range_ends,
+        guide=rules.guide,
+        hops_see_behind=bool((table.hop != table.hop[:, :1]).any()),
+        attempt_rate=2 * table.largest_rate * length,
+    )
+    _fill_lanes(cells, state.ants, state.bare, state.free)
+    return Engine(_advance, state, *cells.shape)
+
+
+@kernel
+def _fill_lanes(cells: np.ndarray, ants: np.ndarray, bare: np.ndarray, free: np.ndarray) -> None:
+    for first in range(0, cells.shape[1], 128):  # a stretch of sites that stays in the cache
+        for lane in range(len(cells)):
+            word, bit, count = unsigned(lane >> 6), lane & 63, 0
+            for site in range(first, min(first + 128, cells.shape[1])):
+                cell = cells[lane, unsigned(site)]
+                ants[unsigned(site), word] |= unsigned(cell == ANT) << bit
+                bare[unsigned(site), word] |= unsigned(cell == BARE) << bit
+                count += cell != ANT
+            free[lane] += count
+
+
+@subroutine
+def _write_cells(state: State, lane: int, cells: np.ndarray) -> None:
+    word, bit = unsigned(lane >> 6), lane & 63
+    for site in range(len(cells)):
+        ant = signed(state.ants[unsigned(site), word]) >> bit & 1
+        bare = signed(state.bare[unsigned(site), word]) >> bit & 1
+        cells[unsigned(site)] = 2 - 2 * ant - bare
+
+
+@inline
+def _mask(masks: np.ndarray, index: int) -> Lanes:
+    return broadcast(masks[unsigned(index)])
+
+
+@inline
+def _by_count(near: Lanes, far: Lanes, none: Lanes, one: Lanes, two: Lanes) -> Lanes:
+    """Choose by the number of consecutive ants in the two cells on one side."""
+    return select(near, select(far, two, one), none)
+
+
+@inline
+def _by_ahead(masks: np.ndarray, first: int, right: Lanes, far_right: Lanes) -> Lanes:
+    none, one, two = _mask(masks, first), _mask(masks, first + 1), _mask(masks, first + 2)
+    return _by_count(right, far_right, none, one, two)
+
+
+@inline
+def _flipping(masks: np.ndarray, first: int, around: tuple[Lanes, Lanes, Lanes, Lanes]) -> Lanes:
+    far_left, left, right, far_right = around
+    return _by_count(
+        left,
+        far_left,
+        _by_ahead(masks, first, right, far_right),
+        _by_ahead(masks, first + 3, right, far_right),
+        _by_ahead(masks, first + 6, right, far_right),
+    )
+
+
+@inline
+def _hopping(masks: np.ndarray, first: int, bare: Lanes, far_right: Lanes) -> Lanes:
+    if_bare = select(far_right, _mask(masks, first + 1), _mask(masks, first))
+    if_marked = select(far_right, _mask(masks, first + 3), _mask(masks, first + 2))
+    return select(bare, if_bare, if_marked)
+
+
+@inline
+def _attempt(state: State, site: int, rule: int, chosen: Lanes) -> Lanes:
+    """Apply a rule to one site of the chosen lanes, and return those that hopped."""
+    ants, masks, length = state.ants, state.masks, len(state.ants)
+    to_left = site - 1 if site else length - 1
+    to_right = site + 1 if site + 1 < length else 0
+    left, far_left = load(ants, to_left), load(ants, to_left - 1 if to_left else length - 1)
+    right, far_right = load(ants, to_right), load(ants, to_right + 1 if to_right + 1 < length else 0)
+    here, bare = load(ants, site), load(state.bare, site)
+    chosen &= ~here
+
+    hop = _hopping(masks, rule + HOP, bare, far_right)
+    if state.hops_see_behind:
+        one = _hopping(masks, rule + HOP + 4, bare, far_right)
+        hop = _by_count(left, far_left, hop, one, _hopping(masks, rule + HOP + 8, bare, far_right))
+    hop &= chosen & right
+
+    around, flip = (far_left, left, right, far_right), broadcast(0)
+    if masks[unsigned(rule + MAY_DEPOSIT)]:
+        flip = bare & _flipping(masks, rule + DEPOSIT, around)
+    if masks[unsigned(rule + MAY_EVAPORATE)]:
+        flip |= ~bare & _flipping(masks, rule + EVAPORATE, around)
+
+    store(ants, site, here | hop)
+    store(ants, to_right, right ^ hop)
+    store(state.bare, site, (bare ^ (flip & chosen)) & ~hop)
+    return hop
+
+
+@inline
+def _find_rule(state: State, fraction: int) -> int:
+    v = fraction & unsigned(2**V_BITS - 1)
+    found = unsigned(state.guide[v >> (V_BITS - GUIDE_BITS)])
+    while v > state.range_ends[found]:
+        found += ONE
+    return (PHASES * signed(found) + signed(fraction >> V_BITS)) * RULE_WORDS
+
+
+@subroutine
+def _run_attempts(state: State, first_row: int, count: int) -> None:
+    generator = load_generator(state.generators[0])
+    coins = load_vector_generator(state.vector_generator)
+    active = broadcast(state.progress[ACTIVE])
+    for row in range(first_row, first_row + count):
+        generator, bits = draw(generator)
+        coins, heads = draw(coins)
+        site, fraction = split(bits, len(state.ants))
+        store(state.rows, row, _attempt(state, site, _find_rule(state, fraction), heads & active))
+    store_generator(state.generators[0], generator)
+    store_vector_generator(state.vector_generator, coins)
+
+
+@subroutine
+def _retire_finished_positions(state: State) -> None:
+    progress = state.progress
+    done, active, next_stop = progress[DONE], 0, progress[LAST]
+    for position in range(64):
+        attempts = state.attempts[position]
+        active |= signed(attempts > done) << position
+        next_stop = min(next_stop, attempts if attempts > done else progress[LAST])
+    progress[ACTIVE], progress[NEXT_STOP] = active, next_stop
+
+
+@subroutine
+def _count_bare(state: State) -> None:
+    length = len(state.bare)
+    for first in range(0, length, BLOCK):
+        count = min(BLOCK, length - first)
+        for row in range(count):
+            store(state.rows, row, load(state.bare, first + row))
+        add_rows(state.bare_counter, state.rows, count)
+    state.progress[CENSUSES] += 1
+    state.progress[NEXT_CENSUS] = state.progress[DONE] + SWEEPS_PER_CENSUS * length
+
+
+@subroutine
+def _begin(state: State, pack: int, duration: float) -> None:
+    progress = state.progress
+    progress[DONE] = progress[LAST] = progress[NEXT_STOP] = progress[CENSUSES] = 0
+    progress[NEXT_CENSUS] = SWEEPS_PER_CENSUS * len(state.ants)
+    for position in range(min(64, len(state.free))):
+        state.attempts[position] = poisson(state.generators[0], state.attempt_rate * duration)
+        progress[LAST] = max(progress[LAST], state.attempts[position])
+
+
+@subroutine
+def _work(state: State, pack: int, budget: int) -> int:
+    progress = state.progress
+    while budget > 0:
+        rows = 0
+        while rows < BLOCK and progress[DONE] < progress[LAST]:
+            if progress[DONE] == progress[NEXT_STOP]:
+                _retire_finished_positions(state)
+            count = min(BLOCK - rows, progress[NEXT_STOP] - progress[DONE])
+            _run_attempts(state, rows, count)
+            rows += count
+            progress[DONE] += count
+        add_rows(state.hop_counter, state.rows, rows)
+        budget -= ATTEMPT_COST * rows
+        if progress[DONE] >= min(progress[NEXT_CENSUS], progress[LAST]):
+            _count_bare(state)
+        if progress[DONE] == progress[LAST]:
+            return max(budget - len(state.ants), 0)
+    return UNFINISHED
+
+
+@subroutine
+def _report(state: State, hops: np.ndarray, marked: np.ndarray) -> None:
+    read_and_reset(state.hop_counter, state.totals)
+    for lane in range(len(hops)):
+        hops[lane] = state.totals[lane]
+    read_and_reset(state.bare_counter, state.totals)
+    for lane in range(len(hops)):
+        marked[lane] = state.free[lane] - state.totals[lane] / state.progress[CENSUSES]
+
+
+_advance = sampling_kernel(_begin, _work, _report, _write_cells)

@@ -1,0 +1,222 @@
+"""Rejection-free (Gillespie) updating, for rings where few attempts would succeed.
+
+Free cells stand in 18 lists, one for each kind of neighbourhood. Each step waits an exponential
+time at the total rate, picks a list by its share of that rate, and a cell from it uniformly.
+A wait that overruns the interval is dropped, which is exact because the exponential has no memory.
+
+Rates are whole numbers of a small tick, so their running sums cannot drift. Each is rounded up,
+and the excess of under one tick is an event in which nothing happens, so the rates stay exact.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from antsim.engines import headways
+from antsim.engines.compiler import inline, subroutine
+from antsim.engines.headways import KINDS, after, before, count_marked, kind_of, word_at
+from antsim.engines.lanes import WORDS, Lanes, aligned_words, count_at_most, load, store
+from antsim.engines.random import (
+    draw,
+    load_generator,
+    signed,
+    split,
+    store_generator,
+    threshold,
+    uniform,
+    unsigned,
+)
+from antsim.engines.sampling import UNFINISHED, Engine, sampling_kernel
+from antsim.engines.tally import TALLY, report
+from antsim.models import RateTable
+
+EVENT_COST = 16  # in the budget's attempts
+SUMS = 3 * WORDS  # room for the 18 running sums, in whole vectors
+
+Sums = tuple[Lanes, Lanes, Lanes]
+
+
+class State(NamedTuple):
+    generators: np.ndarray
+    words: np.ndarray
+    position_sums: np.ndarray
+    tallies: np.ndarray
+    kinds: np.ndarray  # [ring, cell]
+    slots: np.ndarray  # [ring, cell]: where the cell stands in `lists`
+    lists: np.ndarray  # [ring, slot]: the 18 lists, each followed by room to grow
+    starts: np.ndarray  # [ring, kind]: the first slot of each list; 0 throughout until sorted
+    ends: np.ndarray  # [ring, kind]
+    sums: np.ndarray  # [ring, kind]: the ticks of all cells up to this kind
+    marked: np.ndarray  # [ring]
+    time_left: np.ndarray
+    shares: np.ndarray  # [kind]: what one cell adds to `sums`
+    hop_below: np.ndarray  # [kind]
+    flip_above: np.ndarray  # [kind]
+    tick: float
+
+
+def start(table: RateTable, cells: np.ndarray, seeds: np.ndarray) -> Engine:
+    words, position_sums = headways.encode(cells)
+    rings, free = words.shape
+    hop, flip = headways.rates_by_kind(table)
+    # A power of two, as fine as it can be while the sum over the ring stays below 2^62.
+    tick = math.ldexp(1, math.frexp(table.largest_rate * max(free, 1))[1] - 61)
+    ticks = [math.ceil((h + f) / tick) for h, f in zip(hop, flip, strict=True)]
+    hop_below, flips = (
+        np.array([threshold(r, n * tick) for r, n in zip(rates, ticks, strict=True)], np.uint64)
+        for rates in (hop, flip)
+    )
+    shares = aligned_words(KINDS, SUMS).view(np.int64)
+    shares[:] = np.triu(np.ones((KINDS, SUMS), dtype=np.int64)) * np.array(ticks)[:, None]
+    room = min(free, free // 32 + 64) + 4
+    state = State(
+        generators=seeds[:, :4].copy(),
+        words=words,
+        position_sums=position_sums,
+        tallies=np.zeros(rings, TALLY),
+        kinds=np.zeros((rings, free), dtype=np.uint8),
+        slots=np.zeros((rings, free), dtype=np.uint32),
+        lists=np.zeros((rings, free + KINDS * room), dtype=np.uint32),
+        starts=np.zeros((rings, KINDS + 1), dtype=np.int64),
+        ends=np.zeros((rings, KINDS), dtype=np.int64),
+        sums=np.zeros((rings, SUMS), dtype=np.int64),
+        marked=np.zeros(rings, dtype=np.int64),
+        time_left=np.zeros(1),
+        shares=shares,
+        hop_below=hop_below,
+        flip_above=np.maximum(~flips, hop_below),
+        tick=tick,
+    )
+    return Engine(_advance, state, *cells.shape)
+
+
+@subroutine
+def _sort_into_lists(state: State, ring: int) -> None:
+    """Build the lists from the ring, with the spare room shared equally among them."""
+    words, kinds, free = state.words[ring], state.kinds[ring], state.words.shape[1]
+    starts, ends, sums = state.starts[ring], state.ends[ring], state.sums[ring]
+    for kind in range(KINDS):
+        ends[kind] = 0
+    for cell in range(free):
+        kinds[cell] = kind_of(word_at(words, before(cell, free)), word_at(words, cell))
+        ends[kinds[cell]] += 1
+    for index in range(SUMS):
+        sums[index] = 0
+        for kind in range(KINDS):
+            sums[index] += ends[kind] * state.shares[kind, index]
+    for kind in range(KINDS):
+        starts[kind + 1] = starts[kind] + ends[kind] + (state.lists.shape[1] - free) // KINDS
+        ends[kind] = starts[kind]
+    for cell in range(free):
+        state.slots[ring, cell] = ends[kinds[cell]]
+        state.lists[ring, ends[kinds[cell]]] = cell
+        ends[kinds[cell]] += 1
+    state.marked[ring] = count_marked(words)
+
+
+@inline
+def _refile(
+    state: State, ring: int, cell: int, new: int, sums: Sums, total: int
+) -> tuple[Sums, int, bool]:
+    """Move a cell to the list of its new kind, and say whether that list is nearly full."""
+    slots, lists, ends, shares = state.slots[ring], state.lists[ring], state.ends[ring], state.shares
+    old = signed(state.kinds[ring][unsigned(cell)])
+    state.kinds[ring][unsigned(cell)] = new
+    ends[unsigned(old)] -= 1
+    slot, last = slots[unsigned(cell)], lists[unsigned(ends[unsigned(old)])]
+    lists[slot] = last
+    slots[last] = slot
+    end = ends[unsigned(new)]
+    lists[unsigned(end)] = cell
+    slots[unsigned(cell)] = end
+    ends[unsigned(new)] = end + 1
+    sums = (
+        sums[0] + (load(shares, 3 * new) - load(shares, 3 * old)),
+        sums[1] + (load(shares, 3 * new + 1) - load(shares, 3 * old + 1)),
+        sums[2] + (load(shares, 3 * new + 2) - load(shares, 3 * old + 2)),
+    )
+    total += shares.flat[SUMS * new + KINDS] - shares.flat[SUMS * old + KINDS]
+    return sums, total, end + 4 > state.starts[ring][unsigned(new + 1)]
+
+
+@subroutine
+def _begin(state: State, ring: int, duration: float) -> None:
+    state.time_left[0] = state.tallies[ring]["weight"] = duration
+
+
+@subroutine
+def _run_events(state: State, ring: int, events: int) -> tuple[int, bool]:
+    """Run until the interval ends, the events are spent, or a list is nearly full."""
+    words, free = state.words[ring], state.words.shape[1]
+    starts, ends, saved_sums = state.starts[ring], state.ends[ring], state.sums[ring]
+    generator = load_generator(state.generators[ring])
+    sums, total = (load(saved_sums, 0), load(saved_sums, 1), load(saved_sums, 2)), saved_sums[KINDS]
+    time_left, marked, tally = state.time_left[0], state.marked[ring], state.tallies[ring]
+    marked_time, hops, crowded = tally["marked"], 0, False
+    while events > 0 and not crowded:
+        events -= 1
+        generator, bits = draw(generator)
+        wait = -math.log(uniform(bits)) / (total * state.tick)  # infinite if nothing can happen
+        if wait >= time_left:
+            marked_time += marked * time_left
+            time_left = 0.0
+            break
+        marked_time += marked * wait
+        time_left -= wait
+
+        generator, bits = draw(generator)
+        target, _ = split(bits, total)
+        kind = unsigned(
+            count_at_most(sums[0], target)
+            + count_at_most(sums[1], target)
+            + count_at_most(sums[2], target)
+        )
+        generator, bits = draw(generator)
+        index, fraction = split(bits, ends[kind] - starts[kind])
+        cell = signed(state.lists[ring][unsigned(starts[kind] + index)])
+        hop = signed(fraction < state.hop_below[kind])
+        flip = signed(fraction > state.flip_above[kind])
+
+        previous, following = before(cell, free), after(cell, free)
+        word = word_at(words, cell)
+        changed = ((word - 2 * hop) | hop) ^ flip
+        words[unsigned(cell)] = changed
+        words[unsigned(previous)] = word_at(words, previous) + 2 * hop
+        marked += (changed & 1) - (word & 1)
+        hops += hop
+
+        # Read again: on a ring with under four free cells, some of these are the same cell.
+        word, word_before = word_at(words, cell), word_at(words, previous)
+        first = kind_of(word_at(words, before(previous, free)), word_before)
+        second, third = kind_of(word_before, word), kind_of(word, word_at(words, following))
+        sums, total, full_first = _refile(state, ring, previous, first, sums, total)
+        sums, total, full_second = _refile(state, ring, cell, second, sums, total)
+        sums, total, full_third = _refile(state, ring, following, third, sums, total)
+        crowded = full_first | full_second | full_third
+
+    store_generator(state.generators[ring], generator)
+    store(saved_sums, 0, sums[0])
+    store(saved_sums, 1, sums[1])
+    store(saved_sums, 2, sums[2])
+    state.time_left[0], state.marked[ring], tally["marked"] = time_left, marked, marked_time
+    tally["hops"] += hops
+    state.position_sums[ring] += hops
+    return events, crowded
+
+
+@subroutine
+def _work(state: State, ring: int, budget: int) -> int:
+    if state.starts[ring, KINDS] == 0:
+        _sort_into_lists(state, ring)
+    events = budget // EVENT_COST
+    while events > 0:
+        events, crowded = _run_events(state, ring, events)
+        if crowded:
+            _sort_into_lists(state, ring)
+        if state.time_left[0] == 0:
+            return events * EVENT_COST
+    return UNFINISHED
+
+
+_advance = sampling_kernel(_begin, _work, report, headways.write_cells)
