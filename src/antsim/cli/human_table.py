@@ -1,0 +1,140 @@
+"""Result columns laid out for a terminal."""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping
+
+import numpy as np
+
+from antsim.models import PARAMETERS
+
+WIDTH = 100
+
+_INPUTS = ("model", "method", "negative_rates", *PARAMETERS, "length")
+_STATED_ONCE = (*_INPUTS, "replicas", "engine")  # above the table, if the same in every row
+_RUN_RESULTS = ("density", "current", "current_exact", "velocity", "pheromone_fraction", "engine")
+_ROW_LABELS = (*_INPUTS, "ants", "density")
+_UNRELIABLE = "* The error bar is not reliable: the run or its burn-in is too short."
+
+
+def human_table(columns: Mapping[str, np.ndarray]) -> Iterator[str]:
+    """The lines of the table, each with its newline."""
+    constant = [name for name in columns if name in _STATED_ONCE and _is_constant(columns[name])]
+    stated = [name for name in constant if not _is_undefined(columns[name])]
+    yield from _wrap(f"{name} = {_cells(name, columns[name][:1])[0]}" for name in stated)
+
+    is_run = "current_error" in columns
+    cells = {}
+    for name in _run_names(columns) if is_run else _names(columns):
+        if name not in constant:
+            errors = columns.get(f"{name}_error")
+            values = columns[name]
+            cells[name] = _cells(name, values) if errors is None else _with_errors(values, errors)
+    reliable = columns.get("error_reliable")
+    marked = is_run and reliable is not None and not reliable.all()
+    marks = np.where(reliable, "", " *").tolist() if marked and reliable is not None else None
+
+    for index, names in enumerate(_panels(cells)):
+        if index:
+            yield "\n"
+        template = "  ".join(f"%{_width(name, cells[name])}s" for name in names)
+        yield template % tuple(names) + "\n"
+        for number, row in enumerate(zip(*(cells[name] for name in names), strict=True)):
+            yield template % row + (marks[number] if marks else "") + "\n"
+    if marked:
+        yield _UNRELIABLE + "\n"
+
+
+def _names(columns: Mapping[str, np.ndarray]) -> list[str]:
+    errors = {f"{name}_error" for name in columns}
+    return [name for name in columns if name not in errors]
+
+
+def _run_names(columns: Mapping[str, np.ndarray]) -> list[str]:
+    names = [name for name in (*_INPUTS, *_RUN_RESULTS) if name in columns]
+    return [name for name in names if name != "current_exact" or not _is_undefined(columns[name])]
+
+
+def _is_undefined(values: np.ndarray) -> bool:
+    return values.dtype.kind == "f" and bool(np.isnan(values).all())
+
+
+def _is_constant(values: np.ndarray) -> bool:
+    return len(values) > 0 and (bool((values == values[0]).all()) or _is_undefined(values))
+
+
+def _wrap(statements: Iterable[str]) -> Iterator[str]:
+    line = ""
+    for statement in statements:
+        if line and len(line) + len(statement) + 3 > WIDTH:
+            yield line + ",\n"
+            line = ""
+        line += f", {statement}" if line else statement
+    if line:
+        yield line + "\n"
+
+
+def _width(name: str, cells: list[str]) -> int:
+    return max(len(name), max(map(len, cells), default=0))
+
+
+def _panels(cells: Mapping[str, list[str]]) -> Iterator[list[str]]:
+    """The columns in groups that fit the width, each led by those that tell the rows apart."""
+    widths = {name: _width(name, column) + 2 for name, column in cells.items()}
+    labels = [name for name in cells if name in _ROW_LABELS]
+    panel = list(labels)
+    for name in cells:
+        if name in labels:
+            continue
+        # A panel takes three results however wide it gets, or the labels would crowd them out.
+        full = len(panel) >= len(labels) + 3
+        if full and sum(widths[shown] for shown in panel) + widths[name] > WIDTH + 2:
+            yield panel
+            panel = list(labels)
+        panel.append(name)
+    if panel:
+        yield panel
+
+
+def _cells(name: str, values: np.ndarray) -> list[str]:
+    if values.dtype.kind == "b":
+        return np.where(values, "yes", "no").tolist()
+    if values.dtype.kind != "f":
+        return list(map(str, values.tolist()))
+    distinct, where = np.unique(values, return_inverse=True)
+    numbers = distinct.tolist()
+    for digits in range(6, 18):
+        texts = [_number(number, digits) for number in numbers]
+        # Different inputs must not look alike, nor Q01 = -0.9999999 like -1.
+        if name not in _ROW_LABELS or (
+            len(set(texts)) == len(texts)
+            and all(
+                text not in ("1", "-1") or abs(number) == 1
+                for text, number in zip(texts, numbers, strict=True)
+            )
+        ):
+            break
+    return np.array(texts, dtype=object)[where].tolist()
+
+
+def _number(value: float, digits: int = 6) -> str:
+    return "-" if math.isnan(value) else f"{value:.{digits}g}"
+
+
+def _with_errors(values: np.ndarray, errors: np.ndarray) -> list[str]:
+    return list(map(with_error, values.tolist(), errors.tolist()))
+
+
+def with_error(value: float, error: float) -> str:
+    """0.15435(12) for 0.15435 ± 0.00012: two digits of the error, in the value's last places."""
+    if not (math.isfinite(value) and 0 < error < math.inf):
+        return _number(value)
+    mantissa, _, exponent = f"{error:.1e}".partition("e")
+    last_place = int(exponent) - 1
+    magnitude = math.floor(math.log10(max(abs(value), error)))
+    if magnitude - last_place > 15:  # the error is only rounding
+        return _number(value)
+    power = 0 if last_place <= 0 and magnitude >= -4 else max(magnitude, last_place + 1)
+    decimals = power - last_place
+    # An error that straddles the decimal point keeps it: 12.3(1.2).
+    digits = mantissa if decimals == 1 else mantissa.replace(".", "")
+    return f"{value / 10.0**power:.{decimals}f}({digits})" + (f"e{power:+03d}" if power else "")

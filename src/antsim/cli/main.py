@@ -1,0 +1,106 @@
+"""The `antsim` command: finds the subcommand, and turns failures into a line and a status."""
+
+import importlib
+import io
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import Any
+
+import click
+
+from antsim.errors import AntsimError, Stopped
+from antsim.version import __version__
+
+COMMANDS = ("init", "check", "run", "show", "plot", "exact", "submit", "merge")
+INTERRUPTED = 130
+CLOSED_PIPE = 141  # what a shell reports for a program that SIGPIPE ended
+
+
+class LazyGroup(click.Group):
+    """Imports a command only when it is used, so that none pays for another's libraries."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in COMMANDS:
+            return None
+        return importlib.import_module(f"antsim.cli.{cmd_name}").command
+
+    def resolve_command(self, ctx: click.Context, args: list[str]) -> Any:
+        if args[0] not in COMMANDS and not args[0].startswith("-") and not ctx.resilient_parsing:
+            from antsim.config.setting import closest, either
+
+            meant = closest(args[0], COMMANDS)
+            advice = f"Did you mean {meant}?" if meant else f"Use {either(COMMANDS)}."
+            ctx.fail(f"No such command {args[0]!r}. {advice}")
+        return super().resolve_command(ctx, args)
+
+    # Left to itself, click would exit with 1 on both Ctrl-C and a closed pipe.
+    def make_context(self, *args: Any, **kwargs: Any) -> click.Context:
+        with _exit_status():
+            return super().make_context(*args, **kwargs)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        with _exit_status():
+            result = super().invoke(ctx)
+            sys.stdout.flush()  # a full disk must show here, not while Python shuts down
+            return result
+
+
+@contextmanager
+def _exit_status() -> Iterator[None]:
+    try:
+        yield
+    except Stopped as stop:
+        _leave(str(stop), stop.exit_status)
+    except AntsimError as error:
+        _leave(f"Error: {error}", error.exit_status)
+    except KeyboardInterrupt as interrupt:
+        _leave(str(interrupt) or "Interrupted.", INTERRUPTED)
+    except BrokenPipeError:
+        _leave("", CLOSED_PIPE)
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        _leave(f"Error: {place}{' '.join(str(error.strerror or error).split())}", 1)
+    except MemoryError:
+        _leave("Error: out of memory. Use a smaller job or fewer workers.", 1)
+
+
+def _leave(message: str, status: int) -> None:
+    if message:
+        with suppress(OSError):
+            click.echo(message, err=True)
+    for stream in (sys.stdout, sys.stderr):
+        try:
+            stream.flush()
+        except OSError:
+            # Python would try again on its way out, complain, and change the status.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+    raise click.exceptions.Exit(status)
+
+
+@click.group(cls=LazyGroup, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, "--version", prog_name="antsim", message="%(prog)s %(version)s")
+def cli() -> None:
+    """Exact Monte Carlo and theory for ant-trail traffic.
+
+    \b
+    Example:
+      antsim init demo
+      antsim run demo.toml
+      antsim show demo.h5 --format csv
+
+    \b
+    Tab completion (in zsh, put zsh_source):
+      eval "$(_ANTSIM_COMPLETE=bash_source antsim)"
+    """
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # the locale may be plain ASCII
+    cli(prog_name="antsim")

@@ -1,0 +1,16 @@
+"""Parameter files: reading and checking them, and writing a resolved job back out."""
+
+from antsim.config.durations import parse_duration
+from antsim.config.load import Config, load_config, parse_job
+from antsim.config.resolved import dump_job, job_differences
+from antsim.config.sweep_notices import notices
+
+__all__ = [
+    "Config",
+    "dump_job",
+    "job_differences",
+    "load_config",
+    "notices",
+    "parse_duration",
+    "parse_job",
+]

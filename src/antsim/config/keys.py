@@ -1,0 +1,132 @@
+"""The sections and keys of a parameter file, and the other spellings that mean the same."""
+
+import os
+import re
+from collections.abc import Mapping
+
+import numpy as np
+
+from antsim.config.limits import MAX_POINTS
+from antsim.config.scalars import COMMA_ADVICE
+from antsim.config.setting import Setting, Settings, closest, either, fold, printable, refuse, show
+from antsim.models import PARAMETERS, RateTable
+
+SECTIONS = {
+    "model": ("name", *PARAMETERS, "negative_rates", *RateTable._fields),
+    "lattice": ("length", "density", "ants", "initial", "pheromone"),
+    "run": ("time", "burn_in", "replicas", "seed", "engine"),
+    "output": ("path", "sample_interval", "trajectories", "observables"),
+}
+SECTION_OF = {key: section for section, keys in SECTIONS.items() for key in keys}
+
+_ALIASES = {"l": "length", "rho": "density", "ρ": "density", "m": "ants", "burnin": "burn_in"}
+_CASELESS = {key: key for key in SECTION_OF if key[0] not in "qQ"} | _ALIASES
+_LONE_ANT_SUFFIXES = ("01", "star", "*")
+
+
+def proper_key(typed: str) -> str | None:
+    typed = typed.strip()
+    if typed[:1] in ("q", "Q"):  # the one place where case matters
+        suffix = fold(typed[1:])
+        return typed[0] + "01" if suffix in _LONE_ANT_SUFFIXES else None if suffix else typed[0]
+    return _CASELESS.get(fold(typed))
+
+
+def proper_section(origin: str, typed: str) -> str:
+    if fold(typed) in SECTIONS:
+        return fold(typed)
+    meant = closest(typed, SECTIONS)
+    advice = f"Did you mean [{meant}]? " if meant else ""
+    names = either(list(SECTIONS), "and")
+    refuse(origin, f"unknown section [{_short(typed)}]. {advice}The sections are {names}.")
+
+
+def locate(origin: str, section: str | None, typed: str, value: object) -> tuple[str, Setting]:
+    """The proper name of a key, and its setting. Without a section, any key will do."""
+    key = proper_key(typed)
+    as_typed = Setting(origin, f"{section}.{_short(typed)}" if section else _short(typed), value)
+    if key is None:
+        as_typed.refuse(_unknown_key(section, typed))
+    home = SECTION_OF[key]
+    if section not in (None, home):
+        as_typed.refuse(f"this key belongs in [{home}], not in [{section}]. Move it there.")
+    spelling = "" if typed == key else f" (written {_short(typed)})"
+    return key, Setting(origin, f"{home}.{key}{spelling}", plain(value))
+
+
+def collect(origin: str, document: object) -> Settings:
+    if not isinstance(document, Mapping):
+        refuse(origin, f"expected sections such as [model] and [lattice], not {show(document)}.")
+    settings = Settings(origin)
+    seen: dict[str, str] = {}
+    for typed_section, entries in document.items():
+        typed_section = str(typed_section)
+        if not isinstance(entries, Mapping) and not (
+            entries is None and fold(typed_section) in SECTIONS
+        ):
+            _refuse_outside_sections(origin, typed_section, entries)
+        section = proper_section(origin, typed_section)
+        if section in seen:
+            twins = f"[{_short(seen[section])}] and [{_short(typed_section)}]"
+            refuse(origin, f"{twins} are duplicates of one section. Join them.")
+        seen[section] = typed_section
+        for typed, value in (entries or {}).items():
+            add(settings, *locate(origin, section, str(typed), value))
+    return settings
+
+
+def add(settings: Settings, key: str, setting: Setting) -> None:
+    if earlier := settings.get(key):
+        setting.refuse(f"a duplicate of {earlier}. Keep one of them.")
+    settings.given[key] = setting
+
+
+def plain(value: object, depth: int = 0) -> object:
+    """NumPy values, ranges and tuples as the Python numbers and lists that a file would give."""
+    if isinstance(value, np.floating) and value.itemsize < 8:
+        return float(str(value))  # float32(0.1) means 0.1, not 0.10000000149
+    if isinstance(value, np.generic):
+        return value.item()
+    if isinstance(value, os.PathLike | str | int | float) or depth > 1:
+        return value
+    if isinstance(value, list | tuple | range):
+        # One value past the limit is enough to have the sweep refused.
+        return [plain(item, depth + 1) for item in value[: MAX_POINTS + 1]]
+    if hasattr(value, "__array__"):
+        array = np.asarray(value)
+        if array.ndim == 0:
+            return plain(array[()], 2)
+        return [plain(item, depth + 1) for item in array[: MAX_POINTS + 1]]
+    return value
+
+
+def _refuse_outside_sections(origin: str, typed: str, value: object) -> None:
+    setting = Setting(origin, _short(typed), value)
+    if key := proper_key(typed.rpartition(".")[2]):
+        setting.refuse(f"this key belongs in the section [{SECTION_OF[key]}]. Move it there.")
+    if fold(typed) in SECTIONS:
+        keys = either(SECTIONS[fold(typed)][:3], "and")
+        setting.refuse(f"must be a section, [{fold(typed)}], that holds keys such as {keys}.")
+    setting.refuse(f"{_unknown_key(None, typed)} Keys go in {either(list(SECTIONS))}.")
+
+
+def _unknown_key(section: str | None, typed: str) -> str:
+    if re.fullmatch("[0-9]+", typed):  # YAML reads {q: 0,25} as the keys q and 25
+        return f"unknown key; {COMMA_ADVICE}."
+    if fold(typed) == "n":
+        return "N is ambiguous. Use lattice.ants for the ants, or lattice.length for the cells."
+    if fold(typed) in SECTIONS:
+        return f"[{fold(typed)}] is a section, not a key. A model is chosen with model.name."
+    meant = closest(typed, [*_CASELESS, "q01", "q_star"])
+    if meant in ("q01", "q_star") or (typed[:1] in ("q", "Q") and not meant):
+        return "unknown key. Did you mean q, Q, q01 or Q01? Their case matters."
+    if meant:
+        key = _CASELESS[meant]
+        return f"unknown key. Did you mean {SECTION_OF[key]}.{key}?"
+    if section:
+        return f"unknown key. [{section}] takes {either(SECTIONS[section], 'and')}."
+    return "unknown key. Check its spelling."
+
+
+def _short(typed: str) -> str:
+    return printable(typed[:60])

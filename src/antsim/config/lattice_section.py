@@ -1,0 +1,152 @@
+"""The [lattice] section."""
+
+import os
+import re
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+from antsim.config.axes import Axis
+from antsim.config.limits import MAX_LITERAL_RING
+from antsim.config.model_section import ModelGrid, describe
+from antsim.config.scalars import file_path, real, whole
+from antsim.config.setting import Setting, Settings, Unquoted, choice, closest, either, fold
+from antsim.job import NAMED_STARTS, ants_at
+from antsim.theory.product_form import product_form
+
+DEFAULT_DENSITIES = "0:1:101"
+
+FindResult = Callable[[Path], Path | None]
+
+
+class RingAxes(NamedTuple):
+    length: Axis[int] | None
+    density: Axis[float] | None
+    ants: Axis[int] | None
+
+
+class Rings(NamedTuple):
+    lengths: tuple[int, ...]
+    densities: tuple[float, ...]
+    ants: tuple[int, ...]
+
+
+class Start(NamedTuple):
+    initial: str | Path
+    pheromone: str
+
+    @property
+    def literal_ring(self) -> str | None:
+        return self.initial if isinstance(self.initial, str) and self.initial.isdigit() else None
+
+
+def read_start(settings: Settings, find_result: FindResult) -> Start:
+    initial, pheromone = settings.get("initial"), settings.get("pheromone")
+    return Start(
+        _initial(initial, find_result) if initial else "auto",
+        choice(pheromone, ("all", "none")) if pheromone else "all",
+    )
+
+
+def find_result_near(folder: Path, path: Path) -> Path | None:
+    """The file, looked for from the working directory and then from `folder`."""
+    return next((p.resolve() for p in (path, folder / path) if os.path.isfile(p)), None)
+
+
+def _initial(setting: Setting, find_result: FindResult) -> str | Path:
+    value = setting.value
+    if type(value) is int or (isinstance(value, Unquoted) and value.isdigit()):
+        setting.refuse('without quotes a ring is a number and loses its zeros. Write "0012210".')
+    forms = f'{", ".join(NAMED_STARTS)}, a ring such as "0012210", or the path of a result'
+    if not isinstance(value, str | os.PathLike):
+        setting.refuse(f"must be one of {forms}.")
+    if isinstance(value, str):
+        if fold(value) in NAMED_STARTS:
+            return fold(value)
+        if re.fullmatch("[0-9]+", ring := value.strip()):
+            if ring.strip("012"):
+                setting.refuse("a ring has only the digits 0 (ant), 1 (bare) and 2 (marked).")
+            if not 2 <= len(ring) <= MAX_LITERAL_RING:
+                setting.refuse(f"a literal ring must have from 2 to {MAX_LITERAL_RING} cells.")
+            return ring
+    path = file_path(setting)
+    if found := find_result(path):
+        return found
+    if isinstance(value, str) and not re.search("[./]", value):
+        meant = closest(value, NAMED_STARTS)
+        advice = f' Did you mean "{meant}"?' if meant else ""
+        setting.refuse(f"not a known start.{advice} Use {forms}.")
+    setting.refuse(
+        "no such file in the working directory or beside the parameter file. "
+        "Give the path of a finished result."
+    )
+
+
+def ring_axes(settings: Settings, start: Start, longest: int, *, to_run: bool) -> RingAxes:
+    length, density, ants = map(settings.get, ("length", "density", "ants"))
+    if density and ants:
+        ants.refuse(f"cannot be given together with {density}. Keep one of them.")
+    if ring := start.literal_ring:
+        length = length or Setting(settings.origin, "lattice.length", len(ring))
+        if not density:
+            ants = ants or Setting(settings.origin, "lattice.ants", ring.count("0"))
+    if ants and not length:
+        ants.refuse("needs lattice.length. Add it, or give a density.")
+    if to_run and not length:
+        settings.refuse("lattice.length is missing. Add the number of cells, as in length = 1000.")
+    if not density and not ants:
+        if to_run:
+            settings.refuse("lattice.density is missing. Add density = 0.3, or a number of ants.")
+        density = Setting(settings.origin, "lattice.density", DEFAULT_DENSITIES)
+    return RingAxes(
+        Axis(length, partial(whole, low=2, high=longest), whole=True) if length else None,
+        Axis(density, partial(real, low=0, high=1)) if density else None,
+        Axis(ants, partial(whole, low=0, high=longest), whole=True) if ants else None,
+    )
+
+
+def read_rings(axes: RingAxes, start: Start) -> Rings:
+    rings = Rings(
+        axes.length.values() if axes.length else (),
+        axes.density.values() if axes.density else (),
+        axes.ants.values() if axes.ants else (),
+    )
+    if ring := start.literal_ring:
+        cells, ants = len(ring), ring.count("0")
+        agreement = (
+            set(rings.lengths) == {cells},
+            {ants_at(density, cells) for density in rings.densities} == {ants},
+            set(rings.ants) == {ants},
+        )
+        for axis, agrees in zip(axes, agreement, strict=True):
+            if axis and not agrees:
+                axis.setting.refuse(
+                    f"disagrees with the ring in lattice.initial, which has {cells} cells and "
+                    f"{ants} ants (the 0s). Correct this key or remove it."
+                )
+    if axes.ants and max(rings.ants) > min(rings.lengths):
+        axes.ants.setting.refuse(
+            f"{max(rings.ants)} ants do not fit on a ring of length {min(rings.lengths)}. "
+            "Use fewer ants or a longer ring."
+        )
+    return rings
+
+
+def starts_stationary(settings: Settings, start: Start, grid: ModelGrid) -> bool:
+    """Whether every point starts in its stationary state. Refuses to if asked and unable."""
+    unsolved = next((model for model in grid.corners if product_form(model) is None), None)
+    if start.initial == "stationary":
+        initial, others = settings.given["initial"], either(NAMED_STARTS[2:])
+        if unsolved:
+            clamped = ' with negative_rates = "clamp"' if grid.negative_rates == "clamp" else ""
+            where = f" at {describe(unsolved)}" if grid.axes else ""
+            initial.refuse(
+                f'no stationary state is known for "{grid.name}"{clamped}{where}. '
+                f"Use {others} with a burn_in."
+            )
+        if start.pheromone == "none":
+            initial.refuse(
+                f'draws its own marks, against pheromone = "none". Remove that, or use {others}.'
+            )
+    return start.initial in ("auto", "stationary") and start.pheromone == "all" and not unsolved

@@ -1,0 +1,113 @@
+"""From a parameter file and its overrides to a checked sweep and job."""
+
+import math
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+from antsim.config import limits
+from antsim.config.axes import Axis
+from antsim.config.files import read_document
+from antsim.config.keys import collect
+from antsim.config.lattice_section import (
+    FindResult,
+    find_result_near,
+    read_rings,
+    read_start,
+    ring_axes,
+    starts_stationary,
+)
+from antsim.config.model_section import model_axes, model_grid
+from antsim.config.overrides import apply_overrides, parse_overrides
+from antsim.config.run_section import read_run
+from antsim.config.scalars import file_path
+from antsim.config.setting import Setting, Settings, printable, refuse, show
+from antsim.config.toml_text import parse_toml
+from antsim.job import Job, Sweep
+
+Source = str | Path | Mapping
+
+
+@dataclass(frozen=True)
+class Config:
+    name: str  # of the file, for messages
+    sweep: Sweep
+    job: Job | None  # None if there is no run.time, and none was needed
+    output: Path
+
+
+def load_config(source: Source, overrides: Sequence[str] = (), *, need_run: bool = True) -> Config:
+    """Read a TOML or YAML file, or a mapping of the same shape. Bad input raises InputError."""
+    settings = read_settings(source)
+    override(settings, overrides)
+    return resolve(settings, source, need_run=need_run)
+
+
+def parse_job(text: str) -> Job:
+    """The inverse of `dump_job`. A result named in lattice.initial need not exist any more."""
+    origin = "the stored parameters"
+    _, job = _resolve(collect(origin, parse_toml(origin, text)), lambda path: path, need_run=True)
+    assert job is not None
+    return job
+
+
+def read_settings(source: Source) -> Settings:
+    if isinstance(source, Mapping):
+        return collect("parameters", source)
+    if not isinstance(source, str | os.PathLike):
+        refuse("", f"config = {show(source)}: must be the path of a parameter file, or a mapping.")
+    name = printable(os.fspath(source))
+    return collect(name, read_document(name, Path(os.path.expanduser(source))))
+
+
+def override(
+    settings: Settings, overrides: Sequence[str], options: Iterable[tuple[str, Setting]] = ()
+) -> None:
+    overrides = [overrides] if isinstance(overrides, str) else overrides
+    apply_overrides(settings, [*options, *parse_overrides(settings.origin, overrides)])
+
+
+def resolve(settings: Settings, source: Source, *, need_run: bool) -> Config:
+    file = Path("antsim" if isinstance(source, Mapping) else os.path.expanduser(source))
+    given = settings.get("path")
+    output = file_path(given) if given else Path(f"{file.stem}.h5")
+    sweep, job = _resolve(settings, partial(find_result_near, file.parent), need_run=need_run)
+    return Config(settings.origin, sweep, job, output)
+
+
+def _resolve(
+    settings: Settings, find_result: FindResult, *, need_run: bool
+) -> tuple[Sweep, Job | None]:
+    to_run = need_run or settings.get("time") is not None
+    longest = limits.MAX_LENGTH if to_run else limits.MAX_THEORY_LENGTH
+    parameter_axes = model_axes(settings)
+    start = read_start(settings, find_result)
+    lattice_axes = ring_axes(settings, start, longest, to_run=to_run)
+    _check_size(settings, [*parameter_axes.values(), *filter(None, lattice_axes)], to_run)
+    grid = model_grid(settings, parameter_axes)
+    rings = read_rings(lattice_axes, start)
+    stationary = starts_stationary(settings, start, grid)
+    run = read_run(settings, grid, max(rings.lengths, default=0), stationary)
+    if need_run and run is None:
+        settings.refuse("run.time is missing. Add the time to measure under [run], as time = 1e4.")
+    sweep = Sweep(grid.models(), *rings, *start)
+    return sweep, Job(sweep, *run) if run else None
+
+
+def _check_size(settings: Settings, axes: Sequence[Axis], to_run: bool) -> None:
+    points = math.prod(axis.size for axis in axes)
+    if points > limits.MAX_POINTS:
+        sizes = " x ".join(f"{axis.size} of {axis.setting.key}" for axis in axes if axis.size > 1)
+        settings.refuse(
+            f"the sweep has {points} points ({sizes}); the limit is {limits.MAX_POINTS}. "
+            "Use fewer values, or split it."
+        )
+    for axis in axes:
+        # A job is stored as a parameter file, so its lists must fit in one.
+        if to_run and not axis.is_range and axis.size > limits.MAX_LISTED_VALUES:
+            axis.setting.refuse(
+                f"a list may have at most {limits.MAX_LISTED_VALUES} values. "
+                "Write it as start:stop:count."
+            )

@@ -1,0 +1,46 @@
+"""Values from the command line, laid over those of the file."""
+
+from collections.abc import Iterable, Iterator
+
+from antsim.config.keys import add, locate, proper_section
+from antsim.config.model_section import model_keys, model_name
+from antsim.config.setting import Setting, Settings, refuse, show
+
+
+def parse_overrides(origin: str, overrides: Iterable[str]) -> Iterator[tuple[str, Setting]]:
+    """Each SECTION.KEY=VALUE, or just KEY=VALUE, as a proper key and its setting."""
+    origin = f"{origin} with --set" if origin else "--set"
+    for override in overrides:
+        name, _, text = (part.strip() for part in override.partition("="))
+        if not name or not text:
+            refuse(origin, f"{show(override)} must be KEY=VALUE, such as run.time=1e5.")
+        section, dot, typed = name.rpartition(".")
+        home = proper_section(origin, section) if dot else None
+        yield locate(origin, home, typed, typed_value(f"{origin} {show(override)}", text))
+
+
+def typed_value(origin: str, text: str) -> object:
+    """Command-line text as a value: a list if it is in brackets, else text without its quotes."""
+    text = text.strip()
+    if text.startswith("["):
+        from antsim.config.yaml_text import parse_yaml
+
+        return parse_yaml(origin, text)
+    if len(text) > 1 and text[0] == text[-1] and text[0] in "\"'":
+        return text[1:-1]
+    return text
+
+
+def apply_overrides(settings: Settings, overrides: Iterable[tuple[str, Setting]]) -> None:
+    changes = Settings(settings.origin)
+    for key, setting in overrides:
+        add(changes, key, setting)
+    displaced: set[str] = set()
+    if changes.get("density") or changes.get("ants"):
+        displaced |= {"density", "ants"}
+    if changes.get("name"):
+        # Another model leaves behind the parameters that only the file's model has.
+        displaced |= set(model_keys(model_name(settings))) - set(model_keys(model_name(changes)))
+    for key in displaced:
+        settings.given.pop(key, None)
+    settings.given.update(changes.given)

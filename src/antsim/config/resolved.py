@@ -1,0 +1,98 @@
+"""A job as a parameter file again, with every default written out."""
+
+from collections.abc import Sequence
+
+import tomli_w
+
+from antsim.config.axes import Number, spaced
+from antsim.config.model_section import ModelGrid
+from antsim.config.setting import show
+from antsim.job import Job
+from antsim.models import RateTable
+
+_LONGEST_PLAIN_LIST = 4
+
+
+def dump_job(job: Job) -> str:
+    """TOML that `antsim run` accepts and `parse_job` turns back into the same job."""
+    return tomli_w.dumps(_document(job))
+
+
+def job_differences(old: Job, new: Job) -> list[str]:
+    """One line for each key that differs; `new` is "here". A seed yet to be drawn matches any."""
+    here, there = _flat(new), _flat(old)
+    if new.seed is None:
+        there.pop("run.seed", None)
+    return [
+        _difference(key, here.get(key), there.get(key))
+        for key in here | there
+        if here.get(key) != there.get(key)
+    ]
+
+
+def _difference(key: str, here: object, there: object) -> str:
+    shown = ["not set" if value is None else show(value) for value in (here, there)]
+    if shown[0] == shown[1] and isinstance(here, list | str) and isinstance(there, list | str):
+        # The abbreviation hides the difference, so point at it.
+        pairs = enumerate(zip(here, there, strict=False))
+        index = next((index for index, (new, old) in pairs if new != old), None)
+        if index is None:
+            return f"{key} has {len(here)} entries here but {len(there)} there"
+        return _difference(f"entry {index + 1} of {key}", here[index], there[index])
+    return f"{key} is {shown[0]} here but {shown[1]} there"
+
+
+def _flat(job: Job) -> dict[str, object]:
+    return {
+        f"{section}.{key}": value
+        for section, entries in _document(job).items()
+        for key, value in entries.items()
+    }
+
+
+def _document(job: Job) -> dict[str, dict[str, object]]:
+    sweep, grid = job.sweep, ModelGrid.of(job.sweep.models)
+    model: dict[str, object] = {"name": grid.name}
+    model |= {key: _axis([float(value) for value in axis]) for key, axis in grid.axes.items()}
+    if grid.name == "solvable":
+        model["negative_rates"] = grid.negative_rates
+    for key, rates in zip(RateTable._fields, grid.custom_rates, strict=False):
+        model[key] = [list(row) for row in rates]
+    filling = {"ants": _axis(sweep.ants)} if sweep.ants else {"density": _axis(sweep.densities)}
+    return {
+        "model": model,
+        "lattice": {
+            "length": _axis(sweep.lengths),
+            **filling,
+            "initial": str(sweep.initial),
+            "pheromone": sweep.pheromone,
+        },
+        "run": {
+            "time": job.time,
+            "burn_in": job.burn_in,
+            "replicas": job.replicas,
+            **({} if job.seed is None else {"seed": job.seed}),
+            "engine": job.engine,
+        },
+        "output": {
+            "sample_interval": job.sample_interval,
+            "trajectories": job.trajectories,
+            "observables": list(job.observables),
+        },
+    }
+
+
+def _axis(values: Sequence[Number]) -> object:
+    """The values as a range wherever one gives exactly them, which keeps a large sweep short."""
+    start, stop, count = values[0], values[-1], len(values)
+    if count == 1:
+        return start
+    if count > _LONGEST_PLAIN_LIST:
+        whole = isinstance(start, int)
+        linear = not whole or (start != stop and (stop - start) % (count - 1) == 0)
+        if linear and spaced(start, stop, count, log=False) == tuple(values):
+            return f"{show(start)}:{show(stop)}:{count}"
+        log = start != stop and (min(start, stop) > 0 or max(start, stop) < 0)
+        if log and spaced(start, stop, count, log=True) == tuple(values):
+            return f"{show(start)}:{show(stop)}:{count}:log"
+    return list(values)

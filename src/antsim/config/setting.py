@@ -1,0 +1,104 @@
+"""One value as the user gave it, with what a message needs to point at it."""
+
+import difflib
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import NoReturn
+
+from antsim.errors import InputError
+
+
+class Unquoted(str):
+    """A scalar that stood in the file without quotes, kept as typed so that no digit is lost."""
+
+
+@dataclass(frozen=True)
+class Setting:
+    origin: str  # the file, perhaps with the option that overrides it; empty if neither
+    key: str
+    value: object
+    within: "Setting | None" = None  # the list or range that this value is part of
+
+    def refuse(self, problem: str) -> NoReturn:
+        if self.within is not None:
+            self.within.refuse(f"at {show(self.value)}: {problem}")
+        refuse(self.origin, f"{self}: {problem}")
+
+    def part(self, value: object) -> "Setting":
+        return replace(self, value=value, within=self.within or self)
+
+    def __str__(self) -> str:
+        return f"{self.key} = {show(self.value)}"
+
+
+@dataclass
+class Settings:
+    """Everything that was set, under the proper names of the keys, which are all distinct."""
+
+    origin: str
+    given: dict[str, Setting] = field(default_factory=dict)
+
+    def get(self, key: str) -> Setting | None:
+        return self.given.get(key)
+
+    def refuse(self, problem: str) -> NoReturn:
+        refuse(self.origin, problem)
+
+
+def refuse(origin: str, problem: str) -> NoReturn:
+    raise InputError(f"{origin}: {problem}" if origin else problem) from None
+
+
+def show(value: object, depth: int = 0) -> str:
+    """The value much as it was typed, on one line and cut short if it is long."""
+    if isinstance(value, bool):
+        return str(value).lower()
+    if value is None:
+        return "null"
+    if isinstance(value, str):
+        text = printable(value if len(value) <= 200 else f"{value[:40]}...{value[-20:]}")
+        return text if isinstance(value, Unquoted) else f'"{text}"'
+    if isinstance(value, int):
+        return str(value) if value.bit_length() < 200 else "(a huge number)"
+    if isinstance(value, float):
+        return repr(float(value)).removesuffix(".0")
+    if isinstance(value, Mapping):
+        return "{...}"
+    if isinstance(value, list | tuple):
+        if depth > 1:
+            return "[...]"
+        if len(value) <= 6:
+            return f"[{', '.join(show(item, depth + 1) for item in value)}]"
+        first, second, last = (show(value[index], depth + 1) for index in (0, 1, -1))
+        return f"[{first}, {second}, ..., {last}] ({len(value)} values)"
+    return printable(str(value)[:200])
+
+
+def printable(text: str) -> str:
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+
+
+def fold(name: str) -> str:
+    """A name without the differences that do not matter: letter case, and - for _."""
+    return "_".join(name.lower().replace("-", " ").replace("−", " ").replace("_", " ").split())
+
+
+def closest(name: str, candidates: Iterable[str]) -> str | None:
+    folded = {fold(candidate): candidate for candidate in candidates}
+    matches = difflib.get_close_matches(fold(name[:100]), folded, n=1)
+    return folded[matches[0]] if matches else None
+
+
+def either(names: Sequence[str], conjunction: str = "or") -> str:
+    return f"{', '.join(names[:-1])} {conjunction} {names[-1]}" if names[1:] else "".join(names)
+
+
+def choice(setting: Setting, choices: Sequence[str]) -> str:
+    problem = "not one of the choices."
+    if isinstance(setting.value, str):
+        for name in choices:
+            if fold(name) == fold(setting.value):
+                return name
+        if meant := closest(setting.value, choices):
+            problem += f' Did you mean "{meant}"?'
+    setting.refuse(f"{problem} Use {either(choices)}.")

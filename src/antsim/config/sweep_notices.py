@@ -1,0 +1,43 @@
+"""What a valid sweep does that its author may not expect."""
+
+from antsim.config.model_section import ModelGrid
+from antsim.config.setting import show
+from antsim.job import Sweep, ants_at
+
+
+def notices(sweep: Sweep) -> list[str]:
+    """Lines for standard error, at most one of each kind for the whole sweep."""
+    return [line for line in (_changed_rates(sweep), _collapsed_densities(sweep)) if line]
+
+
+def _changed_rates(sweep: Sweep) -> str | None:
+    grid = ModelGrid.of(sweep.models)
+    negative = [model.has_negative_rates for model in grid.corners]
+    if not any(negative):
+        return None
+    effect = {
+        "reverse": "replaces it by deposition, which keeps the exact stationary state",
+        "clamp": "sets it to 0, which gives another model, with no closed form",
+    }[grid.negative_rates]
+    where = "in some neighbourhoods" if all(negative) else "at some points"
+    return (
+        f"Note: the paper's evaporation rate is negative {where}; "
+        f'negative_rates = "{grid.negative_rates}" {effect}.'
+    )
+
+
+def _collapsed_densities(sweep: Sweep) -> str | None:
+    for length in sorted(set(sweep.lengths)):
+        first_with: dict[int, float] = {}
+        for density in sweep.densities:
+            ants = ants_at(density, length)
+            if ants in first_with:
+                distinct = len({ants_at(density, length) for density in sweep.densities})
+                return (
+                    f"Note: at length {length}, densities {show(first_with[ants])} and "
+                    f"{show(density)} collapse onto the same number of ants, {ants}. All "
+                    f"{len(sweep.densities)} points are kept, of which {distinct} "
+                    f"{'is' if distinct == 1 else 'are'} distinct."
+                )
+            first_with[ants] = density
+    return None
