@@ -22,15 +22,9 @@ def rates_by_kind(table: RateTable) -> tuple[list[float], list[float]]:
 
 
 @inline
-def own_kind(word: int) -> int:
-    """2 × ahead + marked."""
-    return min(word, 4 | (word & 1))
-
-
-@inline
 def kind_of(word_before: int, word: int) -> int:
     """6 × behind + 2 × ahead + marked."""
-    return 6 * min(word_before >> 1, 2) + own_kind(word)
+    return 6 * min(word_before >> 1, 2) + min(word, 4 | (word & 1))
 
 
 @inline

@@ -182,7 +182,7 @@ def any_set(lanes: Lanes) -> bool:
 @inline
 def select(mask: Lanes, if_set: Lanes, if_clear: Lanes) -> Lanes:
     """Choose bit by bit; one instruction on AVX-512."""
-    return (mask & if_set) | (~mask & if_clear)
+    return if_clear ^ (mask & (if_set ^ if_clear))
 
 
 @inline

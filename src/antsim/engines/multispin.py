@@ -15,7 +15,8 @@ import numpy as np
 
 from antsim.engines.bit_counter import DIGITS, add_rows, read_and_reset
 from antsim.engines.compiler import inline, kernel, subroutine
-from antsim.engines.lanes import WIDTH, WORDS, Lanes, aligned_words, broadcast, load, select, store
+from antsim.engines.headways import after, before
+from antsim.engines.lanes import WIDTH, WORDS, Lanes, aligned_words, broadcast, load, store
 from antsim.engines.multispin_rules import (
     DEPOSIT,
     EVAPORATE,
@@ -31,12 +32,11 @@ from antsim.engines.multispin_rules import (
 from antsim.engines.random import (
     ONE,
     draw,
-    load_generator,
+    fill,
     load_vector_generator,
     poisson,
     signed,
     split,
-    store_generator,
     store_vector_generator,
     unsigned,
 )
@@ -48,6 +48,8 @@ ATTEMPT_COST = 8  # in the budget's attempts
 SWEEPS_PER_CENSUS = 32  # how often the marked cells are counted
 DONE, LAST, NEXT_STOP, ACTIVE, NEXT_CENSUS, CENSUSES = range(6)  # the fields of `progress`
 
+Sides = tuple[int, int, int, int]  # the sites at −2, −1, +1 and +2
+
 
 class State(NamedTuple):
     generators: np.ndarray  # one row: the pack is one system
@@ -58,6 +60,7 @@ class State(NamedTuple):
     bare_counter: np.ndarray
     rows: np.ndarray  # scratch for the counters
     totals: np.ndarray  # scratch
+    draws: np.ndarray  # scratch
     attempts: np.ndarray  # [bit position]: how many it has in this interval
     progress: np.ndarray
     free: np.ndarray  # [lane]
@@ -81,6 +84,7 @@ def start(table: RateTable, cells: np.ndarray, seeds: np.ndarray) -> Engine:
         bare_counter=aligned_words(DIGITS, WORDS),
         rows=aligned_words(BLOCK + 1, WORDS),
         totals=np.zeros(WIDTH, dtype=np.int64),
+        draws=aligned_words(BLOCK),
         attempts=np.zeros(64, dtype=np.int64),
         progress=np.zeros(6, dtype=np.int64),
         free=np.zeros(len(cells), dtype=np.int64),
@@ -122,15 +126,16 @@ def _mask(masks: np.ndarray, index: int) -> Lanes:
 
 
 @inline
-def _by_count(near: Lanes, far: Lanes, none: Lanes, one: Lanes, two: Lanes) -> Lanes:
-    """Choose by the number of consecutive ants in the two cells on one side."""
-    return select(near, select(far, two, one), none)
+def _by_count(near: Lanes, far: Lanes, none: Lanes, with_near: Lanes, with_far: Lanes) -> Lanes:
+    """Choose by the consecutive ants on one side, from masks that hold what each ant changes."""
+    return none ^ (near & (with_near ^ (far & with_far)))
 
 
 @inline
 def _by_ahead(masks: np.ndarray, first: int, right: Lanes, far_right: Lanes) -> Lanes:
-    none, one, two = _mask(masks, first), _mask(masks, first + 1), _mask(masks, first + 2)
-    return _by_count(right, far_right, none, one, two)
+    return _by_count(
+        right, far_right, _mask(masks, first), _mask(masks, first + 1), _mask(masks, first + 2)
+    )
 
 
 @inline
@@ -147,19 +152,16 @@ def _flipping(masks: np.ndarray, first: int, around: tuple[Lanes, Lanes, Lanes, 
 
 @inline
 def _hopping(masks: np.ndarray, first: int, bare: Lanes, far_right: Lanes) -> Lanes:
-    if_bare = select(far_right, _mask(masks, first + 1), _mask(masks, first))
-    if_marked = select(far_right, _mask(masks, first + 3), _mask(masks, first + 2))
-    return select(bare, if_bare, if_marked)
+    if_marked = _mask(masks, first) ^ (far_right & _mask(masks, first + 1))
+    return if_marked ^ (bare & (_mask(masks, first + 2) ^ (far_right & _mask(masks, first + 3))))
 
 
 @inline
-def _attempt(state: State, site: int, rule: int, chosen: Lanes) -> Lanes:
+def _attempt(state: State, site: int, sides: Sides, rule: int, chosen: Lanes) -> Lanes:
     """Apply a rule to one site of the chosen lanes, and return those that hopped."""
-    ants, masks, length = state.ants, state.masks, len(state.ants)
-    to_left = site - 1 if site else length - 1
-    to_right = site + 1 if site + 1 < length else 0
-    left, far_left = load(ants, to_left), load(ants, to_left - 1 if to_left else length - 1)
-    right, far_right = load(ants, to_right), load(ants, to_right + 1 if to_right + 1 < length else 0)
+    ants, masks = state.ants, state.masks
+    far_left, left = load(ants, sides[0]), load(ants, sides[1])
+    right, far_right = load(ants, sides[2]), load(ants, sides[3])
     here, bare = load(ants, site), load(state.bare, site)
     chosen &= ~here
 
@@ -176,7 +178,7 @@ def _attempt(state: State, site: int, rule: int, chosen: Lanes) -> Lanes:
         flip |= ~bare & _flipping(masks, rule + EVAPORATE, around)
 
     store(ants, site, here | hop)
-    store(ants, to_right, right ^ hop)
+    store(ants, sides[2], right ^ hop)
     store(state.bare, site, (bare ^ (flip & chosen)) & ~hop)
     return hop
 
@@ -192,15 +194,19 @@ def _find_rule(state: State, fraction: int) -> int:
 
 @subroutine
 def _run_attempts(state: State, first_row: int, count: int) -> None:
-    generator = load_generator(state.generators[0])
     coins = load_vector_generator(state.vector_generator)
-    active = broadcast(state.progress[ACTIVE])
+    active, length = broadcast(state.progress[ACTIVE]), len(state.ants)
     for row in range(first_row, first_row + count):
-        generator, bits = draw(generator)
         coins, heads = draw(coins)
-        site, fraction = split(bits, len(state.ants))
-        store(state.rows, row, _attempt(state, site, _find_rule(state, fraction), heads & active))
-    store_generator(state.generators[0], generator)
+        site, fraction = split(state.draws[unsigned(row)], length)
+        rule, chosen = _find_rule(state, fraction), heads & active
+        if unsigned(site - 2) < unsigned(max(length - 4, 0)):
+            hop = _attempt(state, site, (site - 2, site - 1, site + 1, site + 2), rule, chosen)
+        else:
+            left, right = before(site, length), after(site, length)
+            sides = before(left, length), left, right, after(right, length)
+            hop = _attempt(state, site, sides, rule, chosen)
+        store(state.rows, row, hop)
     store_vector_generator(state.vector_generator, coins)
 
 
@@ -241,6 +247,7 @@ def _begin(state: State, pack: int, duration: float) -> None:
 def _work(state: State, pack: int, budget: int) -> int:
     progress = state.progress
     while budget > 0:
+        fill(state.vector_generator, state.draws, BLOCK)
         rows = 0
         while rows < BLOCK and progress[DONE] < progress[LAST]:
             if progress[DONE] == progress[NEXT_STOP]:

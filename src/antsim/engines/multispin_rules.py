@@ -6,7 +6,9 @@ phases spread evenly, the number of lanes that a fraction favours hardly varies,
 little common noise.
 
 Write u = (eighth + v)/8. What the lanes do changes at no more than 30 values of v. A *rule* holds
-the answer for one eighth and one range of v: for each neighbourhood, the lanes that act.
+the answer for one eighth and one range of v: for each neighbourhood, the lanes that act. It is
+stored as differences between neighbourhoods, which the kernel undoes in fewer operations than it
+would need to choose among them.
 """
 
 from typing import NamedTuple
@@ -24,7 +26,7 @@ GUIDE_BITS = 10
 # A rule's words. Those that most attempts need come first, in two cache lines.
 DEPOSIT = 0  # + 3 × behind + ahead
 MAY_DEPOSIT, MAY_EVAPORATE = 9, 10
-HOP = 12  # + 4 × behind + 2 × marked + (ahead − 1)
+HOP = 12  # + 4 × behind + 2 × bare + (ahead − 1)
 EVAPORATE = 24  # + 3 × behind + ahead
 RULE_WORDS = 40
 
@@ -33,6 +35,15 @@ class Rules(NamedTuple):
     masks: np.ndarray  # [8 × range + eighth, word]
     range_ends: np.ndarray  # the last v of each range
     guide: np.ndarray  # the first range to try, by the leading bits of v
+
+
+def _differences(masks: np.ndarray, axes: tuple[int, ...]) -> np.ndarray:
+    """Along each axis, keep the first mask, and of the others the bits that change."""
+    masks = masks.copy()
+    for axis in axes:
+        along = np.moveaxis(masks, axis, 0)
+        along[1:] = along[1:] ^ along[:-1]
+    return masks
 
 
 def build_rules(table: RateTable) -> Rules:
@@ -52,10 +63,12 @@ def build_rules(table: RateTable) -> Rules:
     fraction = fraction.reshape(-1, PHASES, 1, 1, 1)  # [rule, phase, marked, behind, ahead]
     lanes_of_phase = (np.uint64(0x0101010101010101) << phase).reshape(PHASES, 1, 1, 1)
     hop = ((fraction < hop_below) * lanes_of_phase).sum(axis=1)
-    flip = ((fraction > flip_above) * lanes_of_phase).sum(axis=1).reshape(-1, 2, 9)
+    flip = ((fraction > flip_above) * lanes_of_phase).sum(axis=1)
+    hop = _differences(hop[:, ::-1, :, 1:], axes=(1, 2, 3))
+    flip = _differences(flip, axes=(2, 3)).reshape(-1, 2, 9)
 
     masks = aligned_words(len(hop), RULE_WORDS)
-    masks[:, HOP : HOP + 12] = hop[..., 1:].transpose(0, 2, 1, 3).reshape(-1, 12)
+    masks[:, HOP : HOP + 12] = hop.transpose(0, 2, 1, 3).reshape(-1, 12)
     masks[:, DEPOSIT : DEPOSIT + 9] = flip[:, 0]
     masks[:, EVAPORATE : EVAPORATE + 9] = flip[:, 1]
     masks[:, [MAY_DEPOSIT, MAY_EVAPORATE]] = flip.any(axis=2)

@@ -12,7 +12,7 @@ from numba import types
 from numba.extending import intrinsic
 
 from antsim.engines.compiler import inline, subroutine
-from antsim.engines.lanes import load, store
+from antsim.engines.lanes import WORDS, load, store
 
 Generator = tuple[Any, Any, Any, Any]
 
@@ -20,6 +20,8 @@ Generator = tuple[Any, Any, Any, Any]
 unsigned: Any = np.uint64
 signed: Any = np.int64
 ONE = np.uint64(1)
+
+_SQRT_HALF = int(np.float64(math.sqrt(0.5)).view(np.int64))
 
 
 @inline
@@ -52,6 +54,16 @@ def draw(generator: Generator) -> tuple[Generator, Any]:
     return (b ^ (b >> 11), c + (c << 3), ((c << 24) | (c >> 40)) + bits, counter + ONE), bits
 
 
+@inline
+def fill(words: np.ndarray, draws: np.ndarray, count: int) -> None:
+    """At least `count` draws, from the vector generator stored in `words`."""
+    generator = load_vector_generator(words)
+    for vector in range((count + WORDS - 1) // WORDS):
+        generator, bits = draw(generator)
+        store(draws, vector, bits)
+    store_vector_generator(words, generator)
+
+
 @intrinsic
 def split(typing: Any, bits: Any, count: Any) -> Any:
     """An index below `count` and a uniform 64-bit fraction: the two halves of bits × count."""
@@ -67,9 +79,30 @@ def split(typing: Any, bits: Any, count: Any) -> Any:
 
 
 @inline
+def split_in_halves(bits: Any, count: int) -> tuple[Any, Any]:
+    """`split` for a count below 2^32, by products that a loop can do in vectors."""
+    half = unsigned(0xFFFFFFFF)
+    high, low = (bits >> 32) * (unsigned(count) & half), (bits & half) * (unsigned(count) & half)
+    return (high + (low >> 32)) >> 32, (high << 32) + low
+
+
+@inline
 def uniform(bits: Any) -> float:
     """A number strictly between 0 and 1."""
     return (signed(bits >> 12) + 0.5) * 2.0**-52
+
+
+@inline
+def exponential(bits: Any) -> float:
+    """−ln(uniform(bits)) to rounding, by arithmetic that a loop can do in vectors."""
+    raw = np.float64(uniform(bits)).view(np.int64)
+    exponent = (raw - _SQRT_HALF) >> 52
+    mantissa = np.int64(raw - (exponent << 52)).view(np.float64)  # from 1/√2 to √2
+    s = (mantissa - 1) / (mantissa + 1)
+    series = 0.0
+    for power in range(21, 0, -2):  # ln(mantissa) = 2 artanh(s), and s^22 < 2e-17
+        series = series * (s * s) + 1 / power
+    return -(exponent * math.log(2) + 2 * s * series)
 
 
 @subroutine

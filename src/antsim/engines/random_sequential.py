@@ -13,25 +13,20 @@ import numpy as np
 
 from antsim.engines import headways
 from antsim.engines.compiler import inline, subroutine
-from antsim.engines.headways import before, count_marked, kind_of, own_kind, word_at
-from antsim.engines.lanes import WORDS, aligned_words, store
-from antsim.engines.random import (
-    draw,
-    load_vector_generator,
-    poisson,
-    signed,
-    split,
-    store_vector_generator,
-    threshold,
-    unsigned,
-)
+from antsim.engines.headways import before, count_marked, kind_of, word_at
+from antsim.engines.lanes import aligned_words
+from antsim.engines.random import fill, poisson, signed, split, split_in_halves, threshold, unsigned
 from antsim.engines.sampling import UNFINISHED, Engine, sampling_kernel
 from antsim.engines.tally import TALLY, report
 from antsim.models import RateTable
 
 BLOCK = 512  # attempts whose random numbers are drawn together
 SWEEPS_PER_CENSUS = 8  # how often the marked cells are counted
-LEFT, UNTIL_CENSUS, FLIPS = range(3)  # the fields of `progress`
+LEFT, UNTIL_CENSUS, LAST_CENSUS = range(3)  # the fields of `progress`
+
+# The least word with which a marked cell hops. These are odd, like a marked cell's word.
+ANY_ANT, TWO_ANTS, NEVER = 3, 5, 2**32 - 1
+LOOK_CLOSER = 0
 
 
 class State(NamedTuple):
@@ -41,11 +36,13 @@ class State(NamedTuple):
     position_sums: np.ndarray
     tallies: np.ndarray
     progress: np.ndarray
-    draws: np.ndarray
+    draws: np.ndarray  # scratch, like the next two
+    cells: np.ndarray
+    least_words: np.ndarray
     hop_below: np.ndarray  # [kind]
     flip_above: np.ndarray  # [kind]
-    calm_up_to: np.ndarray  # [own kind]: up to here no flip happens, whatever is behind
-    hops_see_behind: bool
+    plain: np.ndarray  # three ranges of the fraction, as (first, size); see `_plain_ranges`
+    plain_share: float
     attempt_rate: float
 
 
@@ -57,6 +54,7 @@ def start(table: RateTable, cells: np.ndarray, seeds: np.ndarray) -> Engine:
         for rates in headways.rates_by_kind(table)
     )
     flip_above = np.maximum(~flips, hop_below)  # rounding must not let the two ranges overlap
+    plain = _plain_ranges(hop_below, flip_above)
     state = State(
         generators=seeds[:, :4].copy(),
         vector_generators=seeds[:, 4:].copy(),
@@ -65,18 +63,29 @@ def start(table: RateTable, cells: np.ndarray, seeds: np.ndarray) -> Engine:
         tallies=np.zeros(len(cells), TALLY),
         progress=np.zeros(3, dtype=np.int64),
         draws=aligned_words(BLOCK),
+        cells=aligned_words(BLOCK // 2).view(np.uint32),
+        least_words=aligned_words(BLOCK // 2).view(np.uint32),
         hop_below=hop_below,
         flip_above=flip_above,
-        calm_up_to=flip_above.reshape(3, 6).min(axis=0),
-        hops_see_behind=bool((table.hop != table.hop[:, :1]).any()),
+        plain=plain,
+        plain_share=float(plain[:, 1].sum(dtype=float)) / 2**64,
         attempt_rate=top * words.shape[1],
     )
     return Engine(_advance, state, *cells.shape)
 
 
+def _plain_ranges(hop_below: np.ndarray, flip_above: np.ndarray) -> np.ndarray:
+    """Where a marked cell cannot flip and, whatever is behind, needs ANY_ANT, TWO_ANTS or NEVER."""
+    lone, pushed = hop_below[3::6].tolist(), hop_below[5::6].tolist()
+    calm = min(flip_above[1::2].tolist())
+    ranges = [(0, min(lone + pushed)), (max(lone), min(pushed)), (max(lone + pushed), calm)]
+    return np.array([(first, max(min(end, calm) - first, 0)) for first, end in ranges], np.uint64)
+
+
 @inline
-def _attempt(state: State, words: np.ndarray, cell: int, fraction: int) -> tuple[int, int]:
-    """One attempt, without a branch. Returns whether it hopped and whether it flipped."""
+def _attempt(state: State, words: np.ndarray, attempt: int) -> int:
+    """One attempt, without a branch. Returns whether it hopped."""
+    cell, fraction = split(state.draws[unsigned(attempt)], len(words))
     previous = before(cell, len(words))
     word = word_at(words, cell)
     kind = unsigned(kind_of(word_at(words, previous), word))
@@ -85,37 +94,46 @@ def _attempt(state: State, words: np.ndarray, cell: int, fraction: int) -> tuple
     words[unsigned(cell)] = ((word - 2 * hop) | hop) ^ flip
     # Read again: a lone free cell is its own neighbour.
     words[unsigned(previous)] = word_at(words, previous) + 2 * hop
-    return hop, flip
+    return hop
 
 
-@inline
-def _busy_block(state: State, words: np.ndarray, attempts: int) -> tuple[int, int]:
-    hops = flips = 0
+@subroutine
+def _any_block(state: State, words: np.ndarray, attempts: int) -> int:
+    hops = 0
     for attempt in range(attempts):
-        cell, fraction = split(state.draws[unsigned(attempt)], len(words))
-        hop, flip = _attempt(state, words, cell, fraction)
-        hops += hop
-        flips += flip
-    return hops, flips
+        hops += _attempt(state, words, attempt)
+    return hops
 
 
-@inline
-def _calm_block(state: State, words: np.ndarray, attempts: int) -> tuple[int, int]:
-    """The same as `_busy_block`, and faster where flips are rare: it seldom looks behind."""
-    hops = flips = 0
+@subroutine
+def _mostly_marked_block(state: State, words: np.ndarray, attempts: int) -> int:
+    """The same result as `_any_block`, sooner if nearly all cells are marked and seldom flip.
+
+    A first loop, in vectors, reduces most attempts to one comparison with the cell's word.
+    """
+    plain = state.plain
+    any_size, two_first, two_size = plain[0, 1], plain[1, 0], plain[1, 1]
+    never_first, never_size = plain[2, 0], plain[2, 1]
     for attempt in range(attempts):
-        cell, fraction = split(state.draws[unsigned(attempt)], len(words))
-        word = word_at(words, cell)
-        kind = unsigned(own_kind(word))
-        if cell == 0 or fraction > state.calm_up_to[kind]:
-            hop, flip = _attempt(state, words, cell, fraction)
-            flips += flip
+        cell, fraction = split_in_halves(state.draws[unsigned(attempt)], len(words))
+        least = ANY_ANT if fraction < any_size else LOOK_CLOSER
+        least = TWO_ANTS if fraction - two_first < two_size else least
+        least = NEVER if fraction - never_first < never_size else least
+        state.cells[unsigned(attempt)] = cell
+        state.least_words[unsigned(attempt)] = least if cell else LOOK_CLOSER
+
+    moved = 0  # twice the hops
+    for attempt in range(attempts):
+        cell, least = signed(state.cells[unsigned(attempt)]), state.least_words[unsigned(attempt)]
+        word = words[unsigned(cell)]
+        if word & least & 1:
+            step = 2 * signed(word >= least)
+            words[unsigned(cell)] = word - step
+            words[unsigned(cell - 1)] += step
+            moved += step
         else:
-            hop = signed(fraction < state.hop_below[kind])
-            words[unsigned(cell)] = (word - 2 * hop) | hop
-            words[unsigned(cell - 1)] = word_at(words, cell - 1) + 2 * hop
-        hops += hop
-    return hops, flips
+            moved += 2 * _attempt(state, words, attempt)
+    return moved >> 1
 
 
 @subroutine
@@ -129,23 +147,19 @@ def _work(state: State, ring: int, budget: int) -> int:
     words, tally, progress = state.words[ring], state.tallies[ring], state.progress
     while budget > 0:
         attempts = min(progress[LEFT], BLOCK)
-        generator = load_vector_generator(state.vector_generators[ring])
-        for vector in range((attempts + WORDS - 1) // WORDS):
-            generator, bits = draw(generator)
-            store(state.draws, vector, bits)
-        store_vector_generator(state.vector_generators[ring], generator)
-
-        if state.hops_see_behind or progress[FLIPS] > BLOCK // 32 or len(words) < 16:
-            hops, progress[FLIPS] = _busy_block(state, words, attempts)
+        fill(state.vector_generators[ring], state.draws, attempts)
+        if state.plain_share * (progress[LAST_CENSUS] - 1) > 0.85 * len(words):
+            hops = _mostly_marked_block(state, words, attempts)
         else:
-            hops, progress[FLIPS] = _calm_block(state, words, attempts)
+            hops = _any_block(state, words, attempts)
         tally["hops"] += hops
         state.position_sums[ring] += hops
         progress[LEFT] -= attempts
         progress[UNTIL_CENSUS] -= attempts
         budget -= attempts
         if progress[UNTIL_CENSUS] <= 0 or progress[LEFT] == 0:
-            tally["marked"] += count_marked(words)
+            progress[LAST_CENSUS] = count_marked(words)
+            tally["marked"] += progress[LAST_CENSUS]
             tally["weight"] += 1
             progress[UNTIL_CENSUS] = SWEEPS_PER_CENSUS * len(words)
         if progress[LEFT] == 0:

@@ -17,20 +17,12 @@ from antsim.engines import headways
 from antsim.engines.compiler import inline, subroutine
 from antsim.engines.headways import KINDS, after, before, count_marked, kind_of, word_at
 from antsim.engines.lanes import WORDS, Lanes, aligned_words, count_at_most, load, store
-from antsim.engines.random import (
-    draw,
-    load_generator,
-    signed,
-    split,
-    store_generator,
-    threshold,
-    uniform,
-    unsigned,
-)
+from antsim.engines.random import exponential, fill, signed, split, threshold, unsigned
 from antsim.engines.sampling import UNFINISHED, Engine, sampling_kernel
 from antsim.engines.tally import TALLY, report
 from antsim.models import RateTable
 
+BLOCK = 64  # events whose random numbers are drawn together
 EVENT_COST = 16  # in the budget's attempts
 SUMS = 3 * WORDS  # room for the 18 running sums, in whole vectors
 
@@ -38,7 +30,7 @@ Sums = tuple[Lanes, Lanes, Lanes]
 
 
 class State(NamedTuple):
-    generators: np.ndarray
+    generators: np.ndarray  # vector generators
     words: np.ndarray
     position_sums: np.ndarray
     tallies: np.ndarray
@@ -50,6 +42,9 @@ class State(NamedTuple):
     sums: np.ndarray  # [ring, kind]: the ticks of all cells up to this kind
     marked: np.ndarray  # [ring]
     time_left: np.ndarray
+    draws: np.ndarray  # scratch: for each event a list, a cell and a wait
+    waits: np.ndarray  # scratch
+    ticks: np.ndarray  # [kind]
     shares: np.ndarray  # [kind]: what one cell adds to `sums`
     hop_below: np.ndarray  # [kind]
     flip_above: np.ndarray  # [kind]
@@ -71,7 +66,7 @@ def start(table: RateTable, cells: np.ndarray, seeds: np.ndarray) -> Engine:
     shares[:] = np.triu(np.ones((KINDS, SUMS), dtype=np.int64)) * np.array(ticks)[:, None]
     room = min(free, free // 32 + 64) + 4
     state = State(
-        generators=seeds[:, :4].copy(),
+        generators=seeds[:, 4:].copy(),
         words=words,
         position_sums=position_sums,
         tallies=np.zeros(rings, TALLY),
@@ -83,6 +78,9 @@ def start(table: RateTable, cells: np.ndarray, seeds: np.ndarray) -> Engine:
         sums=np.zeros((rings, SUMS), dtype=np.int64),
         marked=np.zeros(rings, dtype=np.int64),
         time_left=np.zeros(1),
+        draws=aligned_words(3, BLOCK),
+        waits=np.zeros(BLOCK),
+        ticks=np.array(ticks),
         shares=shares,
         hop_below=hop_below,
         flip_above=np.maximum(~flips, hop_below),
@@ -136,7 +134,7 @@ def _refile(
         sums[1] + (load(shares, 3 * new + 1) - load(shares, 3 * old + 1)),
         sums[2] + (load(shares, 3 * new + 2) - load(shares, 3 * old + 2)),
     )
-    total += shares.flat[SUMS * new + KINDS] - shares.flat[SUMS * old + KINDS]
+    total += state.ticks[unsigned(new)] - state.ticks[unsigned(old)]
     return sums, total, end + 4 > state.starts[ring][unsigned(new + 1)]
 
 
@@ -146,18 +144,19 @@ def _begin(state: State, ring: int, duration: float) -> None:
 
 
 @subroutine
-def _run_events(state: State, ring: int, events: int) -> tuple[int, bool]:
-    """Run until the interval ends, the events are spent, or a list is nearly full."""
+def _run_block(state: State, ring: int) -> bool:
+    """Run until the block or the interval ends, or until a list is nearly full; say if one is."""
+    fill(state.generators[ring], state.draws, 3 * BLOCK)
+    for event in range(BLOCK):
+        state.waits[event] = exponential(state.draws[2, event]) / state.tick
+
     words, free = state.words[ring], state.words.shape[1]
     starts, ends, saved_sums = state.starts[ring], state.ends[ring], state.sums[ring]
-    generator = load_generator(state.generators[ring])
     sums, total = (load(saved_sums, 0), load(saved_sums, 1), load(saved_sums, 2)), saved_sums[KINDS]
     time_left, marked, tally = state.time_left[0], state.marked[ring], state.tallies[ring]
     marked_time, hops, crowded = tally["marked"], 0, False
-    while events > 0 and not crowded:
-        events -= 1
-        generator, bits = draw(generator)
-        wait = -math.log(uniform(bits)) / (total * state.tick)  # infinite if nothing can happen
+    for event in range(BLOCK):
+        wait = state.waits[unsigned(event)] / total  # infinite if nothing can happen
         if wait >= time_left:
             marked_time += marked * time_left
             time_left = 0.0
@@ -165,15 +164,13 @@ def _run_events(state: State, ring: int, events: int) -> tuple[int, bool]:
         marked_time += marked * wait
         time_left -= wait
 
-        generator, bits = draw(generator)
-        target, _ = split(bits, total)
+        target, _ = split(state.draws[0, unsigned(event)], total)
         kind = unsigned(
             count_at_most(sums[0], target)
             + count_at_most(sums[1], target)
             + count_at_most(sums[2], target)
         )
-        generator, bits = draw(generator)
-        index, fraction = split(bits, ends[kind] - starts[kind])
+        index, fraction = split(state.draws[1, unsigned(event)], ends[kind] - starts[kind])
         cell = signed(state.lists[ring][unsigned(starts[kind] + index)])
         hop = signed(fraction < state.hop_below[kind])
         flip = signed(fraction > state.flip_above[kind])
@@ -193,29 +190,29 @@ def _run_events(state: State, ring: int, events: int) -> tuple[int, bool]:
         sums, total, full_first = _refile(state, ring, previous, first, sums, total)
         sums, total, full_second = _refile(state, ring, cell, second, sums, total)
         sums, total, full_third = _refile(state, ring, following, third, sums, total)
-        crowded = full_first | full_second | full_third
+        if full_first or full_second or full_third:
+            crowded = True
+            break
 
-    store_generator(state.generators[ring], generator)
     store(saved_sums, 0, sums[0])
     store(saved_sums, 1, sums[1])
     store(saved_sums, 2, sums[2])
     state.time_left[0], state.marked[ring], tally["marked"] = time_left, marked, marked_time
     tally["hops"] += hops
     state.position_sums[ring] += hops
-    return events, crowded
+    return crowded
 
 
 @subroutine
 def _work(state: State, ring: int, budget: int) -> int:
     if state.starts[ring, KINDS] == 0:
         _sort_into_lists(state, ring)
-    events = budget // EVENT_COST
-    while events > 0:
-        events, crowded = _run_events(state, ring, events)
-        if crowded:
+    while budget > 0:
+        if _run_block(state, ring):
             _sort_into_lists(state, ring)
+        budget -= EVENT_COST * BLOCK
         if state.time_left[0] == 0:
-            return events * EVENT_COST
+            return max(budget, 0)
     return UNFINISHED
 
 
