@@ -1,0 +1,49 @@
+"""The rows of `--method closed-form`."""
+
+from antsim.errors import InputError
+from antsim.models import Model
+from antsim.theory import infinite_ring
+from antsim.theory.currents import exact_current, parallel_hop_probability
+from antsim.theory.product_form import product_form
+from antsim.theory.rows import Case, Row, describe
+
+
+def why_no_closed_form(model: Model) -> str:
+    if model.is_parallel:
+        return f"{model.name} has a closed form only at f = 0 and f = 1, not at f = {model.f:g}"
+    if model.name == "solvable":
+        return (
+            f'negative_rates = "clamp" changes a rate at {describe({**model.parameters})}, '
+            'and that model has no closed form (the default, "reverse", has one)'
+        )
+    if model.name == "antal-schutz":
+        return "antal-schutz has no closed form at Q01 = -1, where a lone ant never moves"
+    return f"the {model.name} model has no closed form"
+
+
+def check(case: Case) -> None:
+    model = case.model
+    if product_form(model) is None and parallel_hop_probability(model) is None:
+        advice = "use --method master-equation on a small ring (such as --length 10)"
+        if model.name.startswith("chowdhury"):
+            advice += ", or the approximations --method mean-field and --method zero-range"
+        raise InputError(f"{why_no_closed_form(model)}; {advice}")
+
+
+def rows(case: Case) -> list[Row]:
+    model, density = case.model, case.density
+    form = product_form(model)
+    marked = 1.0 - model.f if form is None else form.pheromone_fraction
+    if case.is_finite:
+        row = case.flow_from_current(exact_current(model, case.length, case.ants), marked)
+    elif form is not None:
+        row = case.flow(infinite_ring.velocity(form, density), marked)
+    else:
+        p = parallel_hop_probability(model)
+        assert p is not None
+        row = case.flow(infinite_ring.parallel_velocity(p, density), marked)
+    if form is not None:
+        row["compressibility"] = infinite_ring.compressibility(form, density)
+        row["wave_speed"] = infinite_ring.wave_speed(form, density)
+        row["velocity_max_density"], row["velocity_max"] = infinite_ring.velocity_maximum(form)
+    return [row]

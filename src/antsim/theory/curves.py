@@ -1,0 +1,53 @@
+"""Theory over a whole sweep, as columns."""
+
+import math
+from importlib import import_module
+
+import numpy as np
+
+from antsim.errors import InputError
+from antsim.job import Sweep
+from antsim.theory.rows import as_columns, cases
+
+METHODS = ("closed-form", "master-equation", "mean-field", "zero-range")
+APPROXIMATIONS = ("mean-field", "zero-range")
+
+
+def exact_columns(sweep: Sweep, method: str = "closed-form") -> dict[str, np.ndarray]:
+    """One row a point in sweep order, or one a branch where an approximation has two.
+
+    `compressibility`, `wave_speed`, `velocity_max_density` and `velocity_max` belong to the
+    infinite ring at the row's density, also when the ring is finite.
+    """
+    if method not in METHODS:
+        raise InputError(f'method = "{method}" is not one of {", ".join(METHODS)}')
+    # Each method is a module with `check` and `rows`. All but the first load SciPy, which is slow.
+    solver = import_module(f"antsim.theory.{method.replace('-', '_')}")
+    points = cases(sweep)
+    for case in points:
+        solver.check(case)
+    label = {"method": method, "approximation": method in APPROXIMATIONS}
+    return as_columns([case.labels | row | label for case in points for row in solver.rows(case)])
+
+
+def notices(columns: dict[str, np.ndarray]) -> list[str]:
+    """What a reader of `exact_columns`' result must be told, one line each."""
+    lines = []
+    if columns["approximation"].any():
+        lines.append(f"{columns['method'][0]} is an approximation, not an exact result")
+    if "branch" in columns and (count := np.count_nonzero(columns["branch"] == "upper")):
+        lines.append(f"two stable branches at {count} of the points; each branch has its own row")
+    for row, count in enumerate(columns.get("stationary_states", ())):
+        length, ants = columns["length"][row], columns["ants"][row]
+        where = f"point {row} (length = {length}, ants = {ants})"
+        if count > 1:
+            lines.append(
+                f"{where} has several stationary states ({count}), so the outcome depends on "
+                "the start; values that differ between them are left undefined"
+            )
+        elif ants < length and math.isnan(columns["relaxation_rate"][row]):
+            lines.append(
+                f"{where}: relaxation_rate is left undefined, because it is too small "
+                "beside the fastest rate to be resolved"
+            )
+    return lines

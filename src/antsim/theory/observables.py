@@ -1,0 +1,97 @@
+"""The exact counterparts of the measured observables, for the solvable family."""
+
+import numpy as np
+
+from antsim.errors import InputError
+from antsim.job import Sweep
+from antsim.theory.cluster_sizes import headway_distribution
+from antsim.theory.correlations import correlation, structure_factor
+from antsim.theory.infinite_ring import fugacity_per_density, stiffness
+from antsim.theory.product_form import ProductForm, product_form
+from antsim.theory.rows import cases
+
+AXES = {
+    "headway": "size",
+    "ant_gap": "gap",
+    "correlation": "distance",
+    "structure_factor": "wavenumber",
+}
+INFINITE_RING_REACH = 100  # the largest size, gap and distance, and the number of wavenumbers
+MOST_CELLS = 10**8  # summed over the points of one table
+
+
+def observable_grid(name: str, length: int, ants: int) -> np.ndarray:
+    """The sizes, gaps, distances or wavenumbers at which `exact_observable` is given."""
+    _check_name(name)
+    if name == "structure_factor":
+        return 2 * np.pi * np.arange(1, length // 2 + 1) / length
+    last = {"headway": ants, "ant_gap": length - ants, "correlation": length // 2}[name]
+    return np.arange(last + 1)
+
+
+def exact_observable(name: str, form: ProductForm, length: int, ants: int) -> np.ndarray:
+    """An observable on a finite ring; all NaN where it is undefined."""
+    _check_name(name)
+    free = length - ants
+    if name == "headway":
+        return headway_distribution(form.y, ants, free)
+    if name == "ant_gap":
+        # The weight depends only on the number of clusters, which ants and free cells share.
+        return headway_distribution(form.y, free, ants)
+    if name == "correlation":
+        return correlation(form.y, ants, free)
+    return structure_factor(form.y, ants, free)
+
+
+def infinite_observable(name: str, y: float, density: float) -> tuple[np.ndarray, np.ndarray]:
+    """The grid and the values of an observable on the infinite ring."""
+    _check_name(name)
+    grid = np.arange(INFINITE_RING_REACH + 1)
+    s, variance = stiffness(y, density), density * (1 - density)
+    if name == "structure_factor":
+        k = np.pi * grid[1:] / INFINITE_RING_REACH
+        return k, variance * s / (np.cos(k / 2) ** 2 + (s * np.sin(k / 2)) ** 2)
+    if name == "correlation":
+        decay = 4 * variance * (1 - y) / y / (s + 1) ** 2  # (s − 1)/(s + 1)
+        return grid, variance * decay**grid + 0.0
+    inside, outside = (density, 1 - density) if name == "headway" else (1 - density, density)
+    if outside == 0:
+        return grid, np.full(grid.size, np.nan)
+    z, one_minus_z = inside * fugacity_per_density(y, inside), 2 * outside / (1 + s)
+    return grid, one_minus_z / (one_minus_z + y * z) * np.where(grid, y, 1) * z**grid
+
+
+def observable_columns(sweep: Sweep, name: str) -> dict[str, np.ndarray]:
+    """Long format: one row for each point of the sweep and each value of the observable's grid."""
+    _check_name(name)
+    points = cases(sweep)
+    forms = [form for case in points if (form := product_form(case.model)) is not None]
+    if len(forms) < len(points):
+        raise InputError(
+            f"{name} has a closed form only for tasep, antal-schutz with Q01 > -1, and solvable "
+            'where negative_rates = "clamp" changes no rate; measure it for this '
+            f'{points[0].model.name} model with antsim run and output.observables = ["{name}"]'
+        )
+    if (cells := sum(case.length for case in points)) > MOST_CELLS:
+        raise InputError(
+            f"{name} is listed cell by cell, and these rings have {cells:,} cells in all (the "
+            f"limit is {MOST_CELLS:,}); take fewer points, or leave out the length"
+        )
+    curves = [
+        (
+            observable_grid(name, case.length, case.ants),
+            exact_observable(name, form, case.length, case.ants),
+        )
+        if case.is_finite
+        else infinite_observable(name, form.y, case.density)
+        for case, form in zip(points, forms, strict=True)
+    ]
+    grids, values = zip(*curves, strict=True)
+    labels, sizes = [case.labels for case in points], [grid.size for grid in grids]
+    columns = {key: np.repeat(np.array([row[key] for row in labels]), sizes) for key in labels[0]}
+    return columns | {AXES[name]: np.concatenate(grids), name: np.concatenate(values)}
+
+
+def _check_name(name: str) -> None:
+    if name not in AXES:
+        raise InputError(f'observable = "{name}" is not one of {", ".join(AXES)}')
