@@ -35,7 +35,7 @@ def draw_rings(
             marked = signed(uniform(fraction) < marked_probability)
             cells[ring, unsigned(position)] = is_free * (BARE + marked)
             position = position + 1 if position + 1 < length else 0
-            cut = -signed((gap < runs - 1) | (left == 0))  # all ones or zeros: no branch to mispredict
+            cut = -signed((gap < runs - 1) | (left == 0))  # a mask: no branch to mispredict
             runs += cut
             swap_left, swap_runs = (left ^ other_left) & cut, (runs ^ other_runs) & cut
             left, other_left = left ^ swap_left, other_left ^ swap_left

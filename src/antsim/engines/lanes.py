@@ -145,7 +145,9 @@ def _count_true(builder: Any, flags: Any) -> Any:
 
 
 _first = _instruction(_lanes, lambda builder, a, _: a)
-_popcount = _instruction(_lanes, lambda builder, a, _: _call(builder, "llvm.ctpop.v8i64", _VECTOR, a))
+_popcount = _instruction(
+    _lanes, lambda builder, a, _: _call(builder, "llvm.ctpop.v8i64", _VECTOR, a)
+)
 _total = _instruction(types.int64, lambda builder, a, _: _sum_words(builder, a))
 _count_unequal = _instruction(
     types.int64, lambda builder, a, b: _count_true(builder, builder.icmp_signed("!=", a, b))
@@ -156,7 +158,9 @@ count_at_most = _instruction(
 )
 # Eight consecutive words out of sixteen.
 _words_1_to_8 = _instruction(_lanes, lambda builder, a, b: _shuffle(builder, a, b, [*range(1, 9)]))
-_words_7_to_14 = _instruction(_lanes, lambda builder, a, b: _shuffle(builder, a, b, [*range(7, 15)]))
+_words_7_to_14 = _instruction(
+    _lanes, lambda builder, a, b: _shuffle(builder, a, b, [*range(7, 15)])
+)
 
 
 @inline

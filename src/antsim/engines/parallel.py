@@ -85,7 +85,9 @@ def _pack(flags: np.ndarray, vectors: int) -> np.ndarray:
     return words
 
 
-def start(probabilities: tuple[float, float, float], cells: np.ndarray, seeds: np.ndarray) -> Engine:
+def start(
+    probabilities: tuple[float, float, float], cells: np.ndarray, seeds: np.ndarray
+) -> Engine:
     q, Q, f = probabilities
     rings, length = cells.shape
     vectors = -(-length // WIDTH)

@@ -118,7 +118,8 @@ def _refile(
     state: State, ring: int, cell: int, new: int, sums: Sums, total: int
 ) -> tuple[Sums, int, bool]:
     """Move a cell to the list of its new kind, and say whether that list is nearly full."""
-    slots, lists, ends, shares = state.slots[ring], state.lists[ring], state.ends[ring], state.shares
+    slots, lists, ends = state.slots[ring], state.lists[ring], state.ends[ring]
+    shares = state.shares
     old = signed(state.kinds[ring][unsigned(cell)])
     state.kinds[ring][unsigned(cell)] = new
     ends[unsigned(old)] -= 1

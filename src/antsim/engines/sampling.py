@@ -84,7 +84,9 @@ class Engine:
         hops = np.empty((len(durations), self.rings), dtype=np.int64)
         marked = np.empty(hops.shape)
         frames = np.empty((len(durations), len(watched), self.length), dtype=np.uint8)
-        done = self.kernel(self.state, self.cursor, durations, hops, marked, watched, frames, budget)
+        done = self.kernel(
+            self.state, self.cursor, durations, hops, marked, watched, frames, budget
+        )
         return hops[:done], marked[:done], frames[:done]
 
     def arrays(self) -> dict[str, np.ndarray]:
