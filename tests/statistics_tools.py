@@ -1,0 +1,34 @@
+"""Goodness of fit, for tests that compare samples with an exact distribution."""
+
+import numpy as np
+from scipy.stats import chi2
+
+LEAST_EXPECTED = 20  # with fewer in a bin, the far tail of chi-square is a poor guide
+
+
+def chi_square_p(rings, distribution):
+    """The p-value of independent rings [n, L] under {ring: probability}; 0 if one is impossible."""
+    rings = np.ascontiguousarray(rings, dtype=np.uint8)
+    seen, counts = np.unique(rings.view(f"V{rings.shape[1]}"), return_counts=True)
+    observed = {tuple(ring.tobytes()): count for ring, count in zip(seen, counts, strict=True)}
+    possible = {ring: chance for ring, chance in distribution.items() if chance > 0}
+    if not observed.keys() <= possible.keys():
+        return 0.0
+    return counts_p([observed.get(ring, 0) for ring in possible], list(possible.values()))
+
+
+def counts_p(counts, probabilities):
+    """Pearson's p-value for counts in bins that cover all outcomes. Rare bins are pooled."""
+    assert abs(np.sum(probabilities) - 1) < 1e-8
+    expected = np.sum(counts) * np.asarray(probabilities)
+    pools = [[0, 0.0]]
+    for index in np.argsort(expected, kind="stable"):
+        if pools[-1][1] >= LEAST_EXPECTED:
+            pools.append([0, 0.0])
+        pools[-1][0] += counts[index]
+        pools[-1][1] += expected[index]
+    if len(pools) == 1:
+        assert expected.max() > expected.sum() - 1e-6, "too few samples to test anything"
+        return 1.0
+    statistic = sum((count - mean) ** 2 / mean for count, mean in pools)
+    return float(chi2.sf(statistic, len(pools) - 1))
