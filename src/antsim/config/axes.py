@@ -104,8 +104,10 @@ def _range_size(setting: Setting, parts: list[str]) -> int:
 def _split_commas(setting: Setting, text: str, whole: bool) -> list[str]:
     items = [item.strip() for item in text.split(",", MAX_POINTS)]
     if whole:
-        # 100,200 is a list; 1,500 and 10,000 are not.
-        ambiguous = bool(re.fullmatch("[0-9],[0-9]{3}", text) or re.search(",0[0-9]|,0$", text))
+        # 12,500 and 10,000 are no lists. 100,200 is one, unless it stands bare in a YAML file.
+        leading = 3 if isinstance(setting.value, Unquoted) else 2
+        grouped = re.fullmatch(f"[0-9]{{1,{leading}}},[0-9]{{3}}|[0-9](,[0-9]{{3}})+", text)
+        ambiguous = bool(grouped or re.search(",0[0-9]|,0$", text))
     else:
         # 1,2,3 and 0,0.5 are lists; 0,5 and 0,1,0,2 are not.
         ambiguous = any(map(_SPLIT_NUMBER.fullmatch, re.split(r",\s+|[;\s]+", text))) or (

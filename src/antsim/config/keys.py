@@ -21,15 +21,23 @@ SECTION_OF = {key: section for section, keys in SECTIONS.items() for key in keys
 
 _ALIASES = {"l": "length", "rho": "density", "ρ": "density", "m": "ants", "burnin": "burn_in"}
 _CASELESS = {key: key for key in SECTION_OF if key[0] not in "qQ"} | _ALIASES
-_LONE_ANT_SUFFIXES = ("01", "star", "*")
+# The paper stars every parameter: its q* is the rate q, and its q^{*01} is q01.
+_STAR = r"(?:star|[*⋆∗])"
+_DERIVED = re.compile(rf"f(?:10?{_STAR}?|{_STAR}?0?1|01{_STAR})")
 
 
 def proper_key(typed: str) -> str | None:
     typed = typed.strip()
     if typed[:1] in ("q", "Q"):  # the one place where case matters
-        suffix = fold(typed[1:])
-        return typed[0] + "01" if suffix in _LONE_ANT_SUFFIXES else None if suffix else typed[0]
-    return _CASELESS.get(fold(typed))
+        suffix = _bare(typed[1:])
+        if re.fullmatch(f"{_STAR}?01|01{_STAR}", suffix):
+            return typed[0] + "01"
+        return typed[0] if re.fullmatch(f"{_STAR}?", suffix) else None
+    return "f" if re.fullmatch(f"f{_STAR}", _bare(typed)) else _CASELESS.get(fold(typed))
+
+
+def _bare(typed: str) -> str:
+    return fold(typed).replace("_", "")
 
 
 def proper_section(origin: str, typed: str) -> str:
@@ -71,14 +79,8 @@ def collect(origin: str, document: object) -> Settings:
             refuse(origin, f"{twins} are duplicates of one section. Join them.")
         seen[section] = typed_section
         for typed, value in (entries or {}).items():
-            add(settings, *locate(origin, section, str(typed), value))
+            settings.add(*locate(origin, section, str(typed), value))
     return settings
-
-
-def add(settings: Settings, key: str, setting: Setting) -> None:
-    if earlier := settings.get(key):
-        setting.refuse(f"a duplicate of {earlier}. Keep one of them.")
-    settings.given[key] = setting
 
 
 def plain(value: object, depth: int = 0) -> object:
@@ -117,6 +119,8 @@ def _unknown_key(section: str | None, typed: str) -> str:
         return "N is ambiguous. Use lattice.ants for the ants, or lattice.length for the cells."
     if fold(typed) in SECTIONS:
         return f"[{fold(typed)}] is a section, not a key. A model is chosen with model.name."
+    if _DERIVED.fullmatch(_bare(typed)):
+        return "this coefficient follows from q, Q, f, q01 and Q01. Remove it."
     meant = closest(typed, [*_CASELESS, "q01", "q_star"])
     if meant in ("q01", "q_star") or (typed[:1] in ("q", "Q") and not meant):
         return "unknown key. Did you mean q, Q, q01 or Q01? Their case matters."

@@ -1,10 +1,12 @@
 """The [model] section."""
 
 import itertools
+import math
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
+from operator import attrgetter
 
 import numpy as np
 
@@ -17,6 +19,7 @@ from antsim.models import (
     MODELS,
     NEGATIVE_RATES,
     PARALLEL,
+    PARAMETERS,
     Model,
     Rates,
     RateTable,
@@ -37,10 +40,7 @@ class ModelGrid:
     @classmethod
     def of(cls, models: Sequence[Model]) -> "ModelGrid":
         first = models[0]
-        axes = {
-            key: tuple(dict.fromkeys(getattr(model, key) for model in models))
-            for key in first.parameters
-        }
+        axes = {key: tuple(dict.fromkeys(map(attrgetter(key), models))) for key in first.parameters}
         return cls(first.name, axes, first.negative_rates, first.custom_rates)
 
     def models(self) -> tuple[Model, ...]:
@@ -56,13 +56,14 @@ class ModelGrid:
         return self._product([sorted({min(axis), max(axis)}) for axis in self.axes.values()])
 
     def _product(self, axes: Sequence[Sequence[float]]) -> tuple[Model, ...]:
-        build = partial(
-            Model, self.name, negative_rates=self.negative_rates, custom_rates=self.custom_rates
+        swept = dict(zip(self.axes, axes, strict=True))
+        fields = (
+            [self.name],
+            *(swept.get(key, [math.nan]) for key in PARAMETERS),
+            [self.negative_rates],
+            [self.custom_rates],
         )
-        return tuple(
-            build(**dict(zip(self.axes, values, strict=True)))  # type: ignore[arg-type]
-            for values in itertools.product(*axes)
-        )
+        return tuple(itertools.starmap(Model, itertools.product(*fields)))
 
 
 def model_name(settings: Settings) -> str:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 
-from antsim.config.keys import add, locate, proper_section
+from antsim.config.keys import locate, proper_section
 from antsim.config.model_section import model_keys, model_name
 from antsim.config.setting import Setting, Settings, refuse, show
 
@@ -34,7 +34,7 @@ def typed_value(origin: str, text: str) -> object:
 def apply_overrides(settings: Settings, overrides: Iterable[tuple[str, Setting]]) -> None:
     changes = Settings(settings.origin)
     for key, setting in overrides:
-        add(changes, key, setting)
+        changes.add(key, setting)
     displaced: set[str] = set()
     if changes.get("density") or changes.get("ants"):
         displaced |= {"density", "ants"}

@@ -2,7 +2,7 @@
 
 import difflib
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import NoReturn
 
 from antsim.errors import InputError
@@ -25,7 +25,7 @@ class Setting:
         refuse(self.origin, f"{self}: {problem}")
 
     def part(self, value: object) -> "Setting":
-        return replace(self, value=value, within=self.within or self)
+        return Setting(self.origin, self.key, value, self.within or self)
 
     def __str__(self) -> str:
         return f"{self.key} = {show(self.value)}"
@@ -40,6 +40,11 @@ class Settings:
 
     def get(self, key: str) -> Setting | None:
         return self.given.get(key)
+
+    def add(self, key: str, setting: Setting) -> None:
+        if earlier := self.get(key):
+            setting.refuse(f"a duplicate of {earlier}. Keep one of them.")
+        self.given[key] = setting
 
     def refuse(self, problem: str) -> NoReturn:
         refuse(self.origin, problem)

@@ -1,5 +1,7 @@
 """What a valid sweep does that its author may not expect."""
 
+from collections import Counter
+
 from antsim.config.model_section import ModelGrid
 from antsim.config.setting import show
 from antsim.job import Sweep, ants_at
@@ -7,7 +9,13 @@ from antsim.job import Sweep, ants_at
 
 def notices(sweep: Sweep) -> list[str]:
     """Lines for standard error, at most one of each kind for the whole sweep."""
-    return [line for line in (_changed_rates(sweep), _collapsed_densities(sweep)) if line]
+    lines = (
+        _changed_rates(sweep),
+        _collapsed_densities(sweep),
+        _repeated("length", sweep.lengths),
+        _repeated("ants", sweep.ants),
+    )
+    return [line for line in lines if line]
 
 
 def _changed_rates(sweep: Sweep) -> str | None:
@@ -27,7 +35,7 @@ def _changed_rates(sweep: Sweep) -> str | None:
 
 
 def _collapsed_densities(sweep: Sweep) -> str | None:
-    for length in sorted(set(sweep.lengths)):
+    for length in sorted(set(sweep.lengths)) if sweep.densities[1:] else ():
         first_with: dict[int, float] = {}
         for density in sweep.densities:
             ants = ants_at(density, length)
@@ -41,3 +49,11 @@ def _collapsed_densities(sweep: Sweep) -> str | None:
                 )
             first_with[ants] = density
     return None
+
+
+def _repeated(key: str, values: tuple[int, ...]) -> str | None:
+    """A log range of whole numbers can round several of its values onto one."""
+    if len(set(values)) == len(values):
+        return None
+    value, times = Counter(values).most_common(1)[0]
+    return f"Note: lattice.{key} gives {value} a total of {times} times. Every repeat is kept."

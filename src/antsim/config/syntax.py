@@ -12,6 +12,8 @@ TOO_DEEP = f"nested more than {MAX_NESTING} levels deep. Parameters need at most
 
 _INNERMOST_LIST = re.compile(r"\[([^\[\]]*)\]")
 _PAIR = r"[+-]?[0-9]+,[0-9]+(?:[eE][+-]?[0-9]+)?"
+_FRACTIONS = re.compile(r"(?<![\w.])[-−]0,[0-9]|^0,[0-9]+,0,[0-9]+(,0,[0-9]+)*$")
+_KEY_OF_FRACTIONS = re.compile(r"(?i)\b([qf]\w*|density|rho)\s*[=:]\s*$")
 
 
 def refuse_line(origin: str, text: str, number: int, problem: str) -> NoReturn:
@@ -29,7 +31,11 @@ def refuse_decimal_commas(origin: str, text: str, code: str) -> None:
         content = found[1].strip().rstrip(",")
         groups = re.split(r",\s+", content)
         mixed = len(groups) > 1 and any(re.fullmatch(_PAIR, group) for group in groups)
-        if mixed or re.search(r"(?<![\w.])[-−]0,[0-9]|^0,[0-9]+,0,[0-9]+(,0,[0-9]+)*$", content):
+        # f = [0,5] is 0.5 to many, but f = [0,1] and ants = [0,5] are the ends of a range.
+        lone = re.fullmatch("0,(?!1$)[0-9]+", content) and _KEY_OF_FRACTIONS.search(
+            code, max(found.start() - 80, 0), found.start()
+        )
+        if mixed or lone or _FRACTIONS.search(content):
             number = code.count("\n", 0, found.start()) + 1
             problem = f"{COMMA_ADVICE}, and a list with a space after each comma."
             refuse_line(origin, text, number, problem)

@@ -112,11 +112,17 @@ def _explain(origin: str, text: str, error: Exception) -> NoReturn:
         number = text.count("\n", 0, error.position) + 1
     else:
         refuse(origin, f"{problem} Write key: value under each section.")
-    line = "".join(text.split("\n")[number - 1 : number]).partition("#")[0]
+    # The parser often notices a slip only on the next line.
+    rows = ["", *text.split("\n")][: number + 1][-2:]
+    before, line = (row.partition("#")[0] for row in rows)
     if "\t" in line:
         advice = "Use spaces, not tabs."
     elif "=" in line:
         advice = "This looks like TOML: name the file .toml, or write key: value."
+    elif odd := odd_character(line):
+        advice = odd
+    elif odd := odd_character(before):
+        advice, number = odd, number - 1
     else:
-        advice = odd_character(line) or "Check the indentation, quotes and brackets up to here."
+        advice = "Check the indentation, quotes and brackets up to here."
     refuse_line(origin, text, number, f"{problem} {advice}")
