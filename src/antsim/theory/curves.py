@@ -43,11 +43,12 @@ def notices(columns: dict[str, np.ndarray]) -> list[str]:
         if count > 1:
             lines.append(
                 f"{where} has several stationary states ({count}), so the outcome depends on "
-                "the start; values that differ between them are left undefined"
+                "the start: relaxation_rate is 0, and values that differ between the states are "
+                "left undefined"
             )
         elif ants < length and math.isnan(columns["relaxation_rate"][row]):
             lines.append(
-                f"{where}: relaxation_rate is left undefined, because it is too small "
-                "beside the fastest rate to be resolved"
+                f"{where}: relaxation_rate is left undefined, because it could not be "
+                "resolved to six digits (usually it is too small beside the fastest rate)"
             )
     return lines

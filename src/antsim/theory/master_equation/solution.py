@@ -1,0 +1,71 @@
+"""What the master equation gives for one ring, and the rows of `--method master-equation`."""
+
+import math
+from collections.abc import Callable, Iterable
+from functools import cache
+from typing import NamedTuple
+
+from antsim.errors import AntsimError, InputError
+from antsim.models import Model
+from antsim.theory.master_equation.averages import Averages
+from antsim.theory.master_equation.classes import Classes
+from antsim.theory.master_equation.events import build_chain
+from antsim.theory.master_equation.relaxation import relaxation_rate
+from antsim.theory.master_equation.size import refuse_large_ring
+from antsim.theory.rows import Case, Row, describe
+
+
+class Solution(NamedTuple):
+    """With several stationary states, a value is NaN unless they all share it."""
+
+    current: float
+    pheromone_fraction: float
+    hop_variance: float  # the long-time limit of Var(all hops)/t
+    relaxation_rate: float  # 0 if the start is never forgotten; NaN if unresolved
+    stationary_states: int
+
+
+def solve(model: Model, length: int, ants: int) -> Solution:
+    refuse_large_ring(model, length, ants)
+    if ants == length:
+        return Solution(0.0, math.nan, 0.0, math.nan, 1)
+    classes = Classes(build_chain(model, length, ants))
+    count = classes.count_stationary_states()
+
+    def shared(average: Callable[[Averages], float]) -> float:
+        return _common_value(map(average, only or map(Averages, classes.closed())))
+
+    # A single class keeps its factorisation from one average to the next.
+    only = [Averages(next(classes.closed()))] if count == 1 else []
+    hop_rate = variance = 0.0
+    if classes.can_hop_forever:
+        hop_rate = shared(Averages.hop_rate)
+        variance = math.nan if math.isnan(hop_rate) else shared(Averages.hop_variance)
+    fraction = shared(Averages.pheromone_fraction)
+    gap = relaxation_rate(classes) if count == 1 else 0.0
+    return Solution(hop_rate / length, fraction, variance, gap, count)
+
+
+def _common_value(values: Iterable[float]) -> float:
+    rest = iter(values)
+    first = next(rest)
+    return first if all(math.isclose(first, value, rel_tol=1e-11) for value in rest) else math.nan
+
+
+def check(case: Case) -> None:
+    if not case.is_finite:
+        raise InputError("the master equation needs a small finite ring, such as --length 10")
+    refuse_large_ring(case.model, case.length, case.ants)
+
+
+def rows(case: Case) -> list[Row]:
+    try:
+        solution = _remembered(case.model, case.length, case.ants)
+    except AntsimError as error:
+        raise type(error)(f"at {describe(case.labels)}: {error}") from None
+    flow = case.flow_from_current(solution.current, solution.pheromone_fraction)
+    return [flow | solution._asdict()]
+
+
+# A fine grid of densities names each filling of a small ring many times.
+_remembered = cache(solve)
