@@ -10,15 +10,26 @@ from antsim.models import PARAMETERS
 WIDTH = 100
 
 _INPUTS = ("model", "method", "negative_rates", *PARAMETERS, "length")
-_STATED_ONCE = (*_INPUTS, "replicas", "engine")  # above the table, if the same in every row
+# These go above the table if they are the same in every row.
+_STATED_ONCE = (
+    *_INPUTS,
+    "replicas",
+    "engine",
+    "approximation",
+    "stationary_states",
+    "velocity_max_density",
+    "velocity_max",
+)
 _RUN_RESULTS = ("density", "current", "current_exact", "velocity", "pheromone_fraction", "engine")
 _ROW_LABELS = (*_INPUTS, "ants", "density")
-_UNRELIABLE = "* The error bar is not reliable: the run or its burn-in is too short."
+_UNRELIABLE = (
+    "* The error bar is not reliable: the run or its burn-in is too short, or replicas disagree."
+)
 
 
 def human_table(columns: Mapping[str, np.ndarray]) -> Iterator[str]:
     """The lines of the table, each with its newline."""
-    constant = [name for name in columns if name in _STATED_ONCE and _is_constant(columns[name])]
+    constant = [name for name in _STATED_ONCE if name in columns and _is_constant(columns[name])]
     stated = [name for name in constant if not _is_undefined(columns[name])]
     yield from _wrap(f"{name} = {_cells(name, columns[name][:1])[0]}" for name in stated)
 
@@ -30,17 +41,13 @@ def human_table(columns: Mapping[str, np.ndarray]) -> Iterator[str]:
             values = columns[name]
             cells[name] = _cells(name, values) if errors is None else _with_errors(values, errors)
     reliable = columns.get("error_reliable")
-    marked = is_run and reliable is not None and not reliable.all()
-    marks = np.where(reliable, "", " *").tolist() if marked and reliable is not None else None
+    marks = [] if reliable is None else np.where(reliable, "", " *").tolist()
 
-    for index, names in enumerate(_panels(cells)):
-        if index:
-            yield "\n"
-        template = "  ".join(f"%{_width(name, cells[name])}s" for name in names)
-        yield template % tuple(names) + "\n"
-        for number, row in enumerate(zip(*(cells[name] for name in names), strict=True)):
-            yield template % row + (marks[number] if marks else "") + "\n"
-    if marked:
+    template = "  ".join(f"%{_width(name, column)}s" for name, column in cells.items())
+    yield template % tuple(cells) + "\n"
+    for number, row in enumerate(zip(*cells.values(), strict=True)):
+        yield template % row + (marks[number] if marks else "") + "\n"
+    if any(marks):
         yield _UNRELIABLE + "\n"
 
 
@@ -75,24 +82,6 @@ def _wrap(statements: Iterable[str]) -> Iterator[str]:
 
 def _width(name: str, cells: list[str]) -> int:
     return max(len(name), max(map(len, cells), default=0))
-
-
-def _panels(cells: Mapping[str, list[str]]) -> Iterator[list[str]]:
-    """The columns in groups that fit the width, each led by those that tell the rows apart."""
-    widths = {name: _width(name, column) + 2 for name, column in cells.items()}
-    labels = [name for name in cells if name in _ROW_LABELS]
-    panel = list(labels)
-    for name in cells:
-        if name in labels:
-            continue
-        # A panel takes three results however wide it gets, or the labels would crowd them out.
-        full = len(panel) >= len(labels) + 3
-        if full and sum(widths[shown] for shown in panel) + widths[name] > WIDTH + 2:
-            yield panel
-            panel = list(labels)
-        panel.append(name)
-    if panel:
-        yield panel
 
 
 def _cells(name: str, values: np.ndarray) -> list[str]:

@@ -71,6 +71,7 @@ class Axis(Generic[Number]):
 def spaced(start: Number, stop: Number, count: int, log: bool) -> tuple[Number, ...]:
     """Evenly spaced values, each the double nearest to the decimal that a person would write."""
     steps = count - 1
+    inner: list[float]
     if log:
         sign, first, last = math.copysign(1, start), math.log10(abs(start)), math.log10(abs(stop))
         # Rounding to 12 digits removes the error of the power, so 1:8:4:log gives 2 and 4.

@@ -85,7 +85,8 @@ def _resolve(
     parameter_axes = model_axes(settings)
     start = read_start(settings, find_result)
     lattice_axes = ring_axes(settings, start, longest, to_run=to_run)
-    _check_size(settings, [*parameter_axes.values(), *filter(None, lattice_axes)], to_run)
+    axes = [axis for axis in (*parameter_axes.values(), *lattice_axes) if axis is not None]
+    _check_size(settings, axes, to_run)
     grid = model_grid(settings, parameter_axes)
     rings = read_rings(lattice_axes, start)
     stationary = starts_stationary(settings, start, grid)

@@ -1,0 +1,126 @@
+"""Theory from a parameter file, from options, or from both: `antsim.exact` and its command."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from antsim.config.keys import SECTION_OF, plain
+from antsim.config.load import Source, override, read_settings, resolve
+from antsim.config.model_section import model_name
+from antsim.config.setting import Setting, Settings, choice, fold
+from antsim.job import OBSERVABLES, Sweep
+from antsim.models import MODELS
+from antsim.theory.curves import METHODS, exact_columns
+from antsim.theory.observables import observable_columns
+
+PAPER_RATES = {"q": 0.25, "Q": 1.0, "f": 0.0005}
+
+
+class Question(NamedTuple):
+    """What to calculate, checked but not yet answered."""
+
+    sweep: Sweep
+    method: str
+    observable: str | None
+
+
+def exact(
+    config: Source | None = None,
+    *,
+    model: str | None = None,
+    q: object = None,
+    Q: object = None,
+    f: object = None,
+    q01: object = None,
+    Q01: object = None,
+    density: object = None,
+    rho_grid: object = None,
+    length: object = None,
+    ants: object = None,
+    method: str = METHODS[0],
+    observable: str | None = None,
+    negative_rates: str | None = None,
+    overrides: Sequence[str] = (),
+) -> dict[str, np.ndarray]:
+    """The columns that `antsim exact` prints, as NumPy arrays with one entry a row.
+
+    `config` is the path of a parameter file, or a mapping of the same shape. The keywords
+    replace its values, as do `overrides` such as "model.f=0.1". Each number may also be a
+    sequence, or a range such as "0:1:101". `rho_grid` is another name for `density`.
+
+    Without `config`, q = 0.25, Q = 1 and f = 0.0005 where the model has no default of its own.
+    Without a length the ring is infinite. Bad input raises `antsim.errors.InputError`.
+
+    >>> exact(model="tasep", density=[0.25, 0.5])["current"]
+    array([0.1875, 0.25  ])
+    """
+    keywords = [
+        ("name", "model", model),
+        ("q", "q", q),
+        ("Q", "Q", Q),
+        ("f", "f", f),
+        ("q01", "q01", q01),
+        ("Q01", "Q01", Q01),
+        ("negative_rates", "negative_rates", negative_rates),
+        ("density", "density", density),
+        ("density", "rho_grid", rho_grid),
+        ("length", "length", length),
+        ("ants", "ants", ants),
+        ("method", "method", method),
+        ("observable", "observable", observable),
+    ]
+    options = [
+        (key, Setting("", keyword, plain(value)))
+        for key, keyword, value in keywords
+        if value is not None
+    ]
+    return answer(pose(config, options, overrides))
+
+
+def pose(
+    config: Source | None, options: Iterable[tuple[str, Setting]], overrides: Sequence[str]
+) -> Question:
+    """Each option is a key of the parameter file, or else "method" or "observable"."""
+    options, asked = list(options), Settings("")
+    for key, setting in options:
+        if key not in SECTION_OF:
+            asked.add(key, setting)
+    given = asked.get("method")
+    method = choice(given, METHODS) if given else METHODS[0]
+    given = asked.get("observable")
+    observable = choice(given, OBSERVABLES) if given else None
+    if given and method != METHODS[0]:
+        given.refuse(f"only the method {METHODS[0]} gives observables, not {method}. Drop one.")
+
+    settings = Settings("") if config is None else read_settings(config)
+    override(settings, overrides, [option for option in options if option[0] in SECTION_OF])
+    if config is None:
+        settings.given = dict(_paper_rates(model_name(settings))) | settings.given
+    if _is_infinite(settings.get("length")):
+        # An infinite ring cannot be run, and a literal start would bring its length back.
+        for key in ("length", "time", "initial"):
+            settings.given.pop(key, None)
+    sweep = resolve(settings, config or {}, need_run=False).sweep
+    return Question(sweep, method, observable)
+
+
+def answer(question: Question) -> dict[str, np.ndarray]:
+    sweep, method, observable = question
+    columns = observable_columns(sweep, observable) if observable else exact_columns(sweep, method)
+    first, rows = sweep.models[0], len(columns["density"])
+    columns["model"] = np.full(rows, first.name)
+    if first.name == "solvable":
+        columns["negative_rates"] = np.full(rows, first.negative_rates)
+    return columns
+
+
+def _paper_rates(name: str) -> Iterator[tuple[str, Setting]]:
+    for key, default in MODELS[name].defaults.items():
+        if default is None:
+            yield key, Setting("", f"model.{key}", PAPER_RATES[key])
+
+
+def _is_infinite(length: Setting | None) -> bool:
+    value = length.value if length else None
+    return isinstance(value, str | float) and fold(str(value)) in ("inf", "infinite", "infinity")
