@@ -165,6 +165,7 @@ def test_mistakes_of_one_format(tmp_path, name, text, fragments):
         (["name=chowdhury", "initial=stationary"], ["no stationary state is known"]),
         (["negative_rates=clamp", "initial=stationary"], ["no stationary state is known"]),
         (["pheromone=none", "initial=stationary"], ['pheromone = "none"']),
+        (["pheromone=none", "initial=0120"], ["lattice.pheromone", "has marks"]),
         (["name=chowdhury-parallel", "time=2.5"], ["run.time", "counts steps"]),
         (["name=chowdhury-parallel", "engine=rejection-free"], ["run.engine", '"auto"']),
         (["name=custom", "deposit=[1, 2, 3]"], ["model.deposit", "3 lists of 3"]),

@@ -43,10 +43,15 @@ class Start(NamedTuple):
 
 def read_start(settings: Settings, find_result: FindResult) -> Start:
     initial, pheromone = settings.get("initial"), settings.get("pheromone")
-    return Start(
+    start = Start(
         _initial(initial, find_result) if initial else "auto",
         choice(pheromone, ("all", "none")) if pheromone else "all",
     )
+    if pheromone and start.pheromone == "none" and "2" in (start.literal_ring or ""):
+        pheromone.refuse(
+            "the ring in lattice.initial has marks. Remove this key, or write 1 for 2."
+        )
+    return start
 
 
 def find_result_near(folder: Path, path: Path) -> Path | None:
