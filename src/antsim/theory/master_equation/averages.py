@@ -31,17 +31,21 @@ class Averages:
         if chain.size <= NEVER_FACTORISE:
             self._solvers.append(lambda right: self._factors(right))
 
+    def mean(self, values: np.ndarray) -> float:
+        """The stationary mean of a non-negative quantity, given for each orbit."""
+        return self._poisson(values.astype(float))[0]
+
     def hop_rate(self) -> float:
         return self._hop_rate_and_lead[0]
 
     def pheromone_fraction(self) -> float:
-        return self._poisson(self.chain.pheromone_fraction)[0]
+        return self.mean(self.chain.pheromone_fraction)
 
     def hop_variance(self) -> float:
         """Hops plus the lead, less their drift, is a martingale: its squared jumps add up."""
         chain, (rate, lead) = self.chain, self._hop_rate_and_lead
         jump = chain.hops + chain.change(lead) - (rate if chain.is_parallel else 0.0)
-        return self._poisson(chain.total(jump**2))[0]
+        return self.mean(chain.total(jump**2))
 
     @cached_property
     def _hop_rate_and_lead(self) -> tuple[float, np.ndarray]:

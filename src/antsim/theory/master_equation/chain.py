@@ -12,6 +12,7 @@ class Chain(NamedTuple):
     # One entry for each orbit:
     period: np.ndarray  # the number of rings in it
     pheromone_fraction: np.ndarray
+    adjacent_pairs: np.ndarray  # of free cells
     # One entry for each event that can happen to the representative of an orbit:
     source: np.ndarray
     target: np.ndarray
@@ -57,6 +58,7 @@ class Chain(NamedTuple):
             self.is_parallel,
             self.period[orbits],
             self.pheromone_fraction[orbits],
+            self.adjacent_pairs[orbits],
             np.searchsorted(orbits, self.source[events]).astype(np.int32),
             np.searchsorted(orbits, self.target[events]).astype(np.int32),
             self.shift[events],

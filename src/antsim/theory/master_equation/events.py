@@ -30,6 +30,7 @@ def build_chain(model: Model, length: int, ants: int) -> Chain:
         model.is_parallel,
         rings.period,
         rings.marks.mean(axis=1),
+        (rings.headways == 0).sum(axis=1),
         source.astype(np.int32),
         rings.orbit[outcome].astype(np.int32),
         rings.shift[outcome],
