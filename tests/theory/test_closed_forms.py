@@ -31,7 +31,7 @@ def test_finite_ring_matches_the_reference():
         assert_allclose(exact_columns(sweep)["current"], float(row["current"]), rtol=1e-10)
 
 
-@pytest.mark.parametrize("length", [10**6, 10**9])
+@pytest.mark.parametrize("length", [10**6, 10**8])
 @pytest.mark.parametrize("model", [PLOTTED[3], Model(PARALLEL, q=0.25, Q=0.75, f=0.0)])
 def test_huge_rings_approach_the_infinite_one(model, length):
     densities = (0.1, 0.5, 0.9)

@@ -3,6 +3,7 @@
 import csv
 import itertools
 import math
+from decimal import Decimal
 from fractions import Fraction
 from pathlib import Path
 
@@ -166,3 +167,34 @@ def rational_correlation(y, length, ants):
     trace = paths[-1][ants] + list(ending_where_it_began(BARE))[-1][ants]
     pairs = [Fraction(paths[r] @ paths[length - r][::-1], trace) for r in range(length // 2 + 1)]
     return np.array([float(pair - Fraction(ants, length) ** 2) for pair in pairs])
+
+
+def rna_polymerase(omega=1.3, kappa=0.7, d1=0.6, d01=-0.3):
+    behind, ahead = np.indices((3, 3))
+    x = omega / kappa
+    touching = (d1 * x - 1) * (behind == 0) + (d1 - x) * (ahead == 0)
+    nearby = d01 * (behind == 1) + d01 * x * (ahead == 1)
+    return {
+        "hop_bare": omega * (1 + d1 * (behind == 0) + d01 * (ahead == 1)),
+        "evaporate": kappa * (1 + (touching + nearby) / (1 + x) - d1 * (behind + ahead == 0)),
+    }
+
+
+def zero_range_velocity(model, length, ants, velocity):
+    """⟨w⟩ in decimal arithmetic, whose range needs no rescaling."""
+    survival = 1 - model.f if model.is_parallel else math.exp(-model.f)
+    gaps = range(1, length - ants + 1)
+    hop = [Decimal(model.q + (model.Q - model.q) * survival ** (n / velocity)) for n in gaps]
+    weight, product = [Decimal(1)], Decimal(1)
+    for w in hop:
+        stay = 1 - w if model.is_parallel else 1
+        product *= stay / w
+        weight.append(product / stay)
+    weight = np.array(weight)
+    others, power, remaining = np.array([Decimal(1)] + [Decimal(0)] * len(hop)), weight, ants - 1
+    while remaining:
+        if remaining % 2:
+            others = np.convolve(others, power)[: weight.size]
+        power, remaining = np.convolve(power, power)[: weight.size], remaining // 2
+    joint = weight * others[::-1]
+    return float(joint[1:] @ np.array(hop) / joint.sum())

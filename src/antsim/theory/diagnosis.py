@@ -67,6 +67,7 @@ def _measure_y(model: Model) -> float:
 
 def _candidates_for_x(chains: list[Chain]) -> Iterator[float]:
     """Several, because a ring in which the marks are frozen says nothing about x."""
+    yield math.inf  # first, because an all-bare ring may be stationary just by being stuck
     for chain in chains:
         for closed in Classes(chain).closed():
             yield _odds(closed, closed.pheromone_fraction)
