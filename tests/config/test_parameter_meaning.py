@@ -53,6 +53,14 @@ def test_points_are_ordered_whatever_the_order_of_the_keys():
     ]
 
 
+def test_indexing_and_listing_give_the_same_models():
+    models = job_with("q=1,2,3", "f=0.2,0.1", "Q01=0:1:4").sweep.models
+    assert [models[index] for index in range(-24, 24)] == 2 * list(models)
+    assert hash(models) == hash(tuple(models))
+    with pytest.raises(IndexError):
+        models[24]
+
+
 def test_ranges_give_the_decimals_that_a_person_would_write():
     sweep = job_with("density=0.05:0.95:19", "length=10:1e4:4:log", "f=1e-1:1e-3:3:log").sweep
     assert sweep.densities == tuple(n / 20 for n in range(1, 20))

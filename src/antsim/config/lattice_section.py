@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 from antsim.config.axes import Axis
 from antsim.config.limits import MAX_LITERAL_RING
-from antsim.config.model_section import ModelGrid, describe
+from antsim.config.model_grid import ModelGrid
+from antsim.config.model_section import describe
 from antsim.config.scalars import file_path, real, whole
 from antsim.config.setting import Setting, Settings, Unquoted, choice, closest, either, fold
 from antsim.job import NAMED_STARTS, ants_at

@@ -1,69 +1,27 @@
 """The [model] section."""
 
-import itertools
-import math
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
-from functools import cached_property, partial
-from operator import attrgetter
+from collections.abc import Callable, Mapping
+from functools import partial
 
 import numpy as np
 
 from antsim.config.axes import Axis
 from antsim.config.keys import SECTIONS
 from antsim.config.limits import MAX_LONE_ANT_EFFECT, MAX_RATE, MIN_RATE
+from antsim.config.model_grid import ModelGrid
 from antsim.config.scalars import real
 from antsim.config.setting import Setting, Settings, choice, either, show
 from antsim.models import (
     MODELS,
     NEGATIVE_RATES,
     PARALLEL,
-    PARAMETERS,
     Model,
     Rates,
     RateTable,
     mean_hop_rates,
     printed_evaporation,
 )
-
-
-@dataclass(frozen=True)
-class ModelGrid:
-    """The models of a sweep, before they are spelled out one by one."""
-
-    name: str
-    axes: Mapping[str, Sequence[float]]
-    negative_rates: str = "reverse"
-    custom_rates: tuple[Rates, ...] = ()
-
-    @classmethod
-    def of(cls, models: Sequence[Model]) -> "ModelGrid":
-        first = models[0]
-        axes = {key: tuple(dict.fromkeys(map(attrgetter(key), models))) for key in first.parameters}
-        return cls(first.name, axes, first.negative_rates, first.custom_rates)
-
-    def models(self) -> tuple[Model, ...]:
-        return self._product(list(self.axes.values()))
-
-    @cached_property
-    def corners(self) -> tuple[Model, ...]:
-        """The models at the extremes of every axis.
-
-        Hop rates are monotonic in each parameter, so a rate that is negative or zero anywhere
-        in the grid is so at a corner.
-        """
-        return self._product([sorted({min(axis), max(axis)}) for axis in self.axes.values()])
-
-    def _product(self, axes: Sequence[Sequence[float]]) -> tuple[Model, ...]:
-        swept = dict(zip(self.axes, axes, strict=True))
-        fields = (
-            [self.name],
-            *(swept.get(key, [math.nan]) for key in PARAMETERS),
-            [self.negative_rates],
-            [self.custom_rates],
-        )
-        return tuple(itertools.starmap(Model, itertools.product(*fields)))
 
 
 def model_name(settings: Settings) -> str:

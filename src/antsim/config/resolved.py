@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import tomli_w
 
 from antsim.config.axes import Number, spaced
-from antsim.config.model_section import ModelGrid
+from antsim.config.model_grid import ModelGrid
 from antsim.config.setting import show
 from antsim.job import Job
 from antsim.models import RateTable

@@ -5,7 +5,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from antsim.config import limits
-from antsim.config.model_section import ModelGrid
+from antsim.config.model_grid import ModelGrid
 from antsim.config.scalars import exact_number, real, whole
 from antsim.config.setting import Setting, Settings, choice, show
 from antsim.job import ENGINES, OBSERVABLES

@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from antsim.config.model_section import ModelGrid
+from antsim.config.model_grid import ModelGrid
 from antsim.config.setting import show
 from antsim.job import Sweep, ants_at
 
