@@ -12,9 +12,8 @@ import numpy as np
 import pytest
 from click.testing import CliRunner
 
+from antsim import InputError, exact
 from antsim.cli.main import cli
-from antsim.errors import InputError
-from antsim.exact_api import exact
 
 FILE = """\
 [model]
