@@ -1,1 +1,26 @@
-"""Exact Monte Carlo and theory for ant-trail traffic."""
+"""Exact Monte Carlo and theory for ant-trail traffic: `run`, `exact` and `load`."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from antsim.errors import AntsimError, InputError, Stopped
+from antsim.version import __version__
+
+if TYPE_CHECKING:
+    from antsim.api import load, run
+    from antsim.exact_api import exact
+
+__all__ = ["AntsimError", "InputError", "Stopped", "__version__", "exact", "load", "run"]
+
+# Imported on first use, so that `exact` does not wait for HDF5.
+_HOMES = {"run": "antsim.api", "load": "antsim.api", "exact": "antsim.exact_api"}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'antsim' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

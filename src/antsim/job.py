@@ -42,6 +42,11 @@ class Sweep:
     initial: str | Path = "auto"  # a named start, a literal ring, or a result's absolute path
     pheromone: str = "all"  # or "none"
 
+    @property
+    def size(self) -> int:
+        """The number of points, without listing them."""
+        return len(self.models) * len(self.lengths) * len(self.ants or self.densities)
+
     @cached_property
     def points(self) -> tuple[Point, ...]:
         rings = [
@@ -81,6 +86,11 @@ class Job:
         """The number of sample intervals; the last may be shorter than the others."""
         # The slack keeps 1.1 / 0.1 = 11.000000000000002 from adding an empty interval.
         return max(1, math.ceil(self.time / self.sample_interval * (1 - 2**-48)))
+
+    @cached_property
+    def burn_in_pieces(self) -> int:
+        """The burn-in is run in pieces, so that its progress can be seen."""
+        return max(1, math.ceil(min(self.burn_in / self.sample_interval, 32)))
 
     def frame_times(self, frames: np.ndarray) -> np.ndarray:
         """The times of the given frames, counted from the end of the burn-in."""

@@ -1,0 +1,51 @@
+"""`antsim.run` and `antsim.load`."""
+
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from antsim.config import parse_duration
+from antsim.errors import InputError
+from antsim.runner.progress import Reporter
+from antsim.runner.run import CHECKPOINT_INTERVAL, Options, Run
+from antsim.runner.stopping import Stop
+from antsim.runner.team import Team
+from antsim.store.result import Result
+
+
+def run(
+    config: str | Path | Mapping,
+    *,
+    output: str | os.PathLike[str] | None = None,
+    overrides: Sequence[str] = (),
+    workers: int | None = None,
+    overwrite: bool = False,
+    quiet: bool = False,
+    max_wall_time: float | str | None = None,
+    checkpoint_interval: float | str = CHECKPOINT_INTERVAL,
+) -> Result:
+    """Do what `antsim run` does, for a parameter file or a mapping of the same shape.
+
+    `overrides` are texts such as "run.time=1e5". Bad input raises `InputError`. A run that is
+    stopped early raises `Stopped`, and the same call resumes it.
+    """
+    if workers is not None and (not hasattr(workers, "__index__") or workers < 1):
+        raise InputError(f"workers = {workers!r}: must be a whole number of at least 1.")
+    interval = parse_duration(str(checkpoint_interval), "checkpoint_interval")
+    stop = Stop(
+        None if max_wall_time is None else parse_duration(str(max_wall_time), "max_wall_time")
+    )
+    path = None if output is None else Path(output)
+    options = Options(overrides, path, workers, overwrite, quiet, None, interval)
+    with stop.on_signals():
+        path = Run(config, options, stop, Team()).complete()
+    assert path is not None
+    result = Result(path)
+    for line in result.warnings:
+        Reporter().warn(line)
+    return result
+
+
+def load(path: str | os.PathLike[str]) -> Result:
+    """Open a result. `result["current"]` is a column, and `result.points[i]` has the rest."""
+    return Result(path)

@@ -1,0 +1,45 @@
+"""`antsim show`."""
+
+from pathlib import Path
+
+import click
+
+from antsim.cli.tables import FORMATS, print_columns
+
+
+@click.command()
+@click.argument("file", type=click.Path(path_type=Path, readable=False))
+@click.option(
+    "--format",
+    type=click.Choice(FORMATS, case_sensitive=False),
+    default="table",
+    help="csv and json hold every column and digit.",
+)
+@click.option("--config", is_flag=True, help="Print the stored parameter file instead.")
+def command(file: Path, format: str, config: bool) -> None:
+    """Print the summary of a result, or the progress of an unfinished run.
+
+    \b
+    Example:
+      antsim show demo.h5 --format csv > demo.csv
+    """
+    from antsim.runner.status import output_of
+    from antsim.store.result import Result
+
+    if config:
+        click.echo(Result(file).config, nl=False)
+    else:
+        print_status(output_of(file), format)
+
+
+def print_status(output: Path, format: str) -> None:
+    from antsim.runner.status import read_status
+
+    columns, progress, warnings = read_status(output)
+    if progress:
+        # For people the progress is the answer; a program must get nothing but its format.
+        click.echo(f"{output} is {progress}", err=format != "table")
+    if columns or format == "json":
+        print_columns(columns, format)
+    for line in warnings:
+        click.echo(line, err=True)

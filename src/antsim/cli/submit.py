@@ -1,0 +1,81 @@
+"""`antsim submit`."""
+
+import shlex
+from pathlib import Path
+
+import click
+
+from antsim.config import load_config, parse_duration
+from antsim.files import check_writable
+
+
+@click.command()
+@click.argument("config", type=click.Path(path_type=Path, readable=False))
+@click.argument("sbatch_args", nargs=-1, metavar="[-- SBATCH_ARGS]")
+@click.option(
+    "--shards",
+    type=click.IntRange(1, 10**6),
+    metavar="N",
+    required=True,
+    help="The number of array tasks.",
+)
+@click.option(
+    "-o", "--output", type=click.Path(path_type=Path, readable=False), help="As for antsim run."
+)
+@click.option("--set", "overrides", multiple=True, metavar="KEY=VALUE", help="As for antsim run.")
+@click.option("--overwrite", is_flag=True, help="As for antsim run.")
+@click.option("--checkpoint-interval", metavar="TIME", help="As for antsim run.")
+@click.option("--max-wall-time", metavar="TIME", help="Requeue a task after this long.")
+@click.option("--dry-run", is_flag=True, help="Print the two scripts, and submit nothing.")
+def command(
+    config: Path,
+    sbatch_args: tuple[str, ...],
+    shards: int,
+    output: Path | None,
+    overrides: tuple[str, ...],
+    overwrite: bool,
+    checkpoint_interval: str | None,
+    max_wall_time: str | None,
+    dry_run: bool,
+) -> None:
+    """Run CONFIG on Slurm, as an array of shards and a merge after it.
+
+    A task that nears its time limit checkpoints and is requeued. Leave CONFIG unchanged until the
+    run is done. Arguments after -- go to sbatch.
+
+    \b
+    Example:
+      antsim submit demo.toml --shards 8 -- --time=2:00:00 --cpus-per-task=4
+    """
+    from antsim.runner.claim import is_done, refuse_other_work
+    from antsim.runner.estimate import estimate_job
+    from antsim.runner.slurm import submissions, submit
+    from antsim.runner.starts import Starts
+    from antsim.store.checkpoint import Checkpoint
+
+    options = [f"--set={text}" for text in overrides] + ["--overwrite"] * overwrite
+    times = {"--checkpoint-interval": checkpoint_interval, "--max-wall-time": max_wall_time}
+    options += [f"{name}={parse_duration(text, name)}" for name, text in times.items() if text]
+
+    # Whatever every task would refuse is refused now, and not after a wait in the queue.
+    loaded = load_config(config, overrides)
+    assert loaded.job is not None
+    checkpoint = Checkpoint(output := (output or loaded.output).expanduser())
+    estimate_job(loaded.job, loaded.name, runs_here=False)
+    source = Starts(loaded.job, loaded.name, output).digest
+    if not overwrite:
+        if is_done(checkpoint, loaded.job, source):
+            click.echo(f"{output} is already complete; nothing to do.", err=True)
+            return
+        refuse_other_work(checkpoint, loaded.job, source, shards)
+    check_writable(output, overwrite=overwrite)
+
+    array, merge = submissions(config.expanduser(), output, shards, options, sbatch_args)
+    if dry_run:
+        for job, after in ((array, []), (merge, ["--dependency=afterok:ARRAY_JOB_ID"])):
+            call = shlex.join(["sbatch", *job.arguments, *after]).replace("\n", "\n# ")
+            click.echo(f"{job.script}# Submitted by: {call}\n")
+        return
+    number = submit(array)
+    click.echo(f"Submitted the array of {shards} shards as job {number}.")
+    click.echo(f"Submitted the merge as job {submit(merge, after=number)}.")

@@ -1,0 +1,61 @@
+"""Writing a file so that nothing is lost and nothing half-written is ever seen."""
+
+import contextlib
+import os
+import secrets
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+from antsim.errors import InputError
+
+TEMPORARY_SUFFIX = ".tmp"
+
+
+def check_writable(path: Path, *, overwrite: bool) -> None:
+    """Refuse an output path now, and not after the work is done."""
+    target = Path(os.path.realpath(path))
+    try:
+        if target.is_dir():
+            raise InputError(f"{path}: the output is a folder. Give the name of a file.")
+        if target.exists() and not target.is_file():
+            raise InputError(f"{path}: the output is not a regular file. Give another name.")
+        if target.exists() and not overwrite:
+            raise InputError(f"{path}: the output exists. Give another name, or add --overwrite.")
+        if not target.parent.is_dir():
+            raise InputError(
+                f"{path}: there is no folder {path.parent} for the output. "
+                "Create it, or give another path."
+            )
+        # Permission bits do not tell: the disk may be read-only, or the user may be root.
+        tempfile.TemporaryFile(dir=target.parent).close()
+    except OSError as error:
+        raise InputError(
+            f"{path}: cannot write the output there ({error.strerror}). Give another path."
+        ) from None
+
+
+@contextlib.contextmanager
+def replacing(path: Path, folder: Path | None = None) -> Iterator[Path]:
+    """A temporary path, in `folder` or beside `path`, that takes its place once it is whole."""
+    target = Path(os.path.realpath(path))
+    temporary = (folder or target.parent) / f".{secrets.token_hex(8)}{TEMPORARY_SUFFIX}"
+    try:
+        yield temporary
+        _sync(temporary)
+        os.replace(temporary, target)
+    except OSError as error:
+        error.filename = str(path)  # the user never saw the temporary name
+        raise
+    finally:
+        temporary.unlink(missing_ok=True)
+    with contextlib.suppress(OSError):  # some file systems cannot sync a folder
+        _sync(target.parent)
+
+
+def _sync(path: Path) -> None:
+    descriptor = os.open(path, os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)

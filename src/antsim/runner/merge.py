@@ -1,0 +1,87 @@
+"""Join the shards of a run into its result."""
+
+from pathlib import Path
+
+from antsim.errors import AntsimError, InputError
+from antsim.files import check_writable
+from antsim.runner.assembly import write_result
+from antsim.runner.claim import already_running, tidy_up
+from antsim.runner.progress import Reporter
+from antsim.runner.status import finished_result, listed
+from antsim.runner.stopping import Stop, resumable
+from antsim.runner.work import Survey, Work
+from antsim.store.checkpoint import Checkpoint
+from antsim.store.lock import Busy
+from antsim.store.result import Result
+
+
+def merge(output: Path, overwrite: bool, stop: Stop, report: Reporter) -> None:
+    checkpoint = Checkpoint(output)
+    stop.drop_deadline()  # a merge cannot resume halfway, so it may as well try
+    try:
+        with resumable(lambda: (output, 1.0)):
+            if _is_merged(checkpoint):
+                tidy_up(checkpoint, stop.check)
+                report.note(f"{output} is already complete; nothing to do.")
+            else:
+                _merge(checkpoint, overwrite, stop, report)
+    finally:
+        checkpoint.lock.release()
+
+
+def _is_merged(checkpoint: Checkpoint) -> bool:
+    manifest = checkpoint.read_manifest()
+    if manifest is None:
+        return bool(finished_result(checkpoint))
+    try:
+        return Result(checkpoint.output).attributes.get("started") == manifest.started
+    except InputError:
+        return False
+
+
+def _merge(checkpoint: Checkpoint, overwrite: bool, stop: Stop, report: Reporter) -> None:
+    is_busy = False
+    try:
+        with checkpoint.lock.setting_up(stop.check):
+            checkpoint.lock.claim(None)
+    except Busy:
+        is_busy = True  # but it is more useful to say which shards are not finished
+    manifest = checkpoint.read_manifest()
+    if manifest is None:
+        raise already_running(checkpoint)
+    work = Work.of(checkpoint, manifest)
+    survey = Survey(work, stop.check)
+    if not survey.index.finished.all():
+        raise AntsimError(_what_is_missing(work, survey, is_busy))
+    if is_busy:
+        raise already_running(checkpoint)
+    overwrite = overwrite or manifest.overwrite
+    check_writable(checkpoint.output, overwrite=overwrite)
+    for line in _mismatches(survey):
+        report.warn(f"Warning: {line} It is left out.")
+    write_result(work, survey.index, overwrite, report)
+
+
+def _what_is_missing(work: Work, survey: Survey, is_busy: bool) -> str:
+    output, count = work.checkpoint.output, work.manifest.shards
+    if count is None:
+        return f"{output}: is not finished, and has no shards. Run its antsim run command again."
+    missing = [k for k, units in enumerate(work.shards()) if not survey.index.finished[units].all()]
+    names = (
+        f"shards {listed(missing)} of {count} are"
+        if len(missing) > 1
+        else f"shard {missing[0]} of {count} is"
+    )
+    lines = [f"{output}: {names} missing or unfinished."]
+    lines += _mismatches(survey)
+    lines += [f"{name} is damaged." for name in survey.damaged]
+    again = f"--shard {missing[0]}/{count}{' and so on' if len(missing) > 1 else ''}"
+    wait = "Some are still running: wait for them, or run" if is_busy else "Run"
+    return " ".join([*lines, f"{wait} the same antsim run command with {again}, then merge again."])
+
+
+def _mismatches(survey: Survey) -> list[str]:
+    return [
+        f"{name} is from a run with other parameters: {'; '.join(differences)}."
+        for name, differences in survey.foreign.items()
+    ]

@@ -1,0 +1,119 @@
+"""Threads that run work units, store what they produce, and take snapshots."""
+
+import threading
+import time
+from collections import deque
+from collections.abc import Callable
+
+from antsim.runner.simulation import Simulation
+from antsim.runner.starts import Starts
+from antsim.runner.work import Work, damage_warning
+
+THREAD_NAME = "antsim-worker"
+
+
+class Workers:
+    def __init__(
+        self,
+        work: Work,
+        units: dict[int, float | None],
+        writer: str,
+        checkpoint_interval: float,
+        warn: Callable[[str], None],
+    ) -> None:
+        """`units` has the share done of those with a snapshot, and None for the others."""
+        self._work, self._interval, self._warn = work, checkpoint_interval, warn
+        self._starts = Starts(work.plan.job)
+        self._journal = work.checkpoint.new_journal(work.manifest, writer)
+        self._with_snapshot = {unit for unit, share in units.items() if share is not None}
+        self._queue = deque(sorted(units, key=lambda unit: unit not in self._with_snapshot))
+        self._shares = {unit: share for unit, share in units.items() if share}
+        self._finished_seconds = 0.0
+        self._sync_due = time.monotonic() + checkpoint_interval
+        self._lock, self._halting = threading.Lock(), threading.Event()
+        self._threads: list[threading.Thread] = []
+        self.failure: BaseException | None = None
+
+    def start(self, count: int) -> None:
+        # Daemons, since nothing can interrupt one that is compiling.
+        for _ in range(min(count, len(self._queue))):
+            thread = threading.Thread(target=self._serve, name=THREAD_NAME, daemon=True)
+            try:
+                thread.start()
+            except RuntimeError:  # the system allows no more threads
+                if not self._threads:
+                    raise MemoryError from None
+                return
+            self._threads.append(thread)
+
+    def wait(self, seconds: float) -> bool:
+        """Whether all threads have ended."""
+        deadline = time.monotonic() + seconds
+        for thread in self._threads:
+            thread.join(max(deadline - time.monotonic(), 0))
+        return not any(thread.is_alive() for thread in self._threads)
+
+    def close(self, grace: float) -> None:
+        """Ask for snapshots, and wait so long for them. A late thread's last one still stands."""
+        self._halting.set()
+        self.wait(grace)
+        self._journal.close()
+
+    @property
+    def seconds_done(self) -> float:
+        """In the plan's estimate."""
+        units = self._work.plan.units
+        with self._lock:
+            begun = sum(share * units[unit].seconds for unit, share in self._shares.items())
+            return self._finished_seconds + begun
+
+    def _serve(self) -> None:
+        try:
+            while not self._halting.is_set():
+                with self._lock:
+                    if not self._queue:
+                        return
+                    unit = self._queue.popleft()
+                self._run(unit)
+        except BaseException as error:
+            self.failure = self.failure or error
+            self._halting.set()
+
+    def _run(self, unit: int) -> None:
+        checkpoint, manifest, plan = self._work
+        simulation = Simulation(plan, self._starts, unit)
+        if unit in self._with_snapshot:
+            self._restore(unit, simulation)
+        due = time.monotonic() + self._interval
+        while True:
+            if records := simulation.step():
+                self._journal.append(records)
+            if simulation.is_finished:
+                break
+            share, is_last = simulation.share_done, self._halting.is_set()
+            with self._lock:
+                self._shares[unit] = share
+            if is_last or time.monotonic() > due:
+                self._sync()
+                arrays = simulation.arrays()
+                checkpoint.save_snapshot(manifest, unit, simulation.records, share, arrays)
+                due = time.monotonic() + self._interval
+                self._with_snapshot.add(unit)
+            if is_last:
+                return
+        if unit in self._with_snapshot or time.monotonic() > self._sync_due:
+            self._sync()
+            checkpoint.drop_snapshot(unit)
+        with self._lock:
+            self._shares.pop(unit, None)
+            self._finished_seconds += plan.units[unit].seconds
+
+    def _restore(self, unit: int, simulation: Simulation) -> None:
+        saved = self._work.checkpoint.load_snapshot(unit)
+        if saved is None or not simulation.restore(saved):
+            self._warn(damage_warning(self._work.checkpoint, f"{unit}.snapshot"))
+
+    def _sync(self) -> None:
+        """Against a crash of the node. A killed process has already handed everything over."""
+        self._sync_due = time.monotonic() + self._interval
+        self._journal.sync()

@@ -1,0 +1,1 @@
+"""Everything on disk: result files, and the checkpoints that lead up to them."""

@@ -1,0 +1,137 @@
+"""What all of antsim's HDF5 files share: root attributes, named dimensions, safe writing."""
+
+import contextlib
+import io
+import platform
+import shlex
+import sys
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import UTC, datetime
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+
+from antsim.version import __version__
+
+FORMAT_VERSION = 1
+
+# netCDF's mark for a scale that only names a dimension, and so need not store 0, 1, 2, …
+_NAME_ONLY = "This is a netCDF dimension but not a netCDF variable."
+_CHUNK_VALUES = 2**15
+
+
+def now() -> str:
+    return datetime.now(UTC).isoformat(timespec="milliseconds")
+
+
+def as_text(text: str) -> str:
+    """Without the stray bytes that a file name may hold and UTF-8 cannot."""
+    return text.encode(errors="backslashreplace").decode()
+
+
+class _QuietFile(io.FileIO):
+    """Keeps a failed write from HDF5, which could then neither close the file nor exit cleanly."""
+
+    failure: OSError | None = None
+
+    def write(self, data: Any) -> int:
+        rest = memoryview(data)
+        try:
+            while rest and not self.failure:
+                rest = rest[super().write(rest) :]
+        except OSError as error:
+            self.failure = error
+        return len(data)
+
+    def truncate(self, size: int | None = None) -> int:
+        try:
+            return super().truncate(size)
+        except OSError as error:
+            self.failure = self.failure or error
+            return 0
+
+
+@contextlib.contextmanager
+def new_file(path: Path, kind: str) -> Iterator[h5py.File]:
+    """A file that is marked complete as the last thing written to it."""
+    with _QuietFile(path, "w+") as raw:
+        try:
+            with h5py.File(raw, "w", libver=("v108", "v108")) as file:
+                file.attrs.update(
+                    format_version=FORMAT_VERSION,
+                    kind=kind,
+                    complete=False,
+                    antsim_version=__version__,
+                    python_version=platform.python_version(),
+                    numpy_version=np.__version__,
+                    numba_version=metadata.version("numba"),
+                    hdf5_version=h5py.version.hdf5_version,
+                    command=as_text(shlex.join([Path(sys.argv[0]).name, *sys.argv[1:]])),
+                )
+                yield file
+                file.attrs["finished"] = now()
+                file.flush()
+                file.attrs["complete"] = True
+        finally:
+            if raw.failure:
+                raise raw.failure
+
+
+def add_dimension(group: h5py.Group, name: str, size: int) -> h5py.Dataset:
+    scale = group.create_dataset(name, (size,), np.uint8)
+    scale.make_scale(f"{_NAME_ONLY}{size:10d}")
+    return scale
+
+
+def add_dataset(
+    group: h5py.Group,
+    name: str,
+    scales: Sequence[h5py.Dataset],
+    dtype: Any,
+    chunks: tuple[int, ...],
+    shape: tuple[int, ...] | None = None,
+) -> h5py.Dataset:
+    """An empty, compressed dataset. One without `scales` is a scale itself, and needs a shape."""
+    dataset = group.create_dataset(
+        name,
+        shape or tuple(scale.shape[0] for scale in scales),
+        dtype,
+        chunks=chunks,
+        compression="gzip",
+        compression_opts=1,
+        shuffle=np.dtype(dtype).itemsize > 1,
+    )
+    for axis, scale in enumerate(scales):
+        h5py.h5ds.attach_scale(dataset.id, scale.id, axis)
+    if not scales:
+        dataset.make_scale(name)
+    return dataset
+
+
+def add_values(
+    group: h5py.Group, name: str, scales: Sequence[h5py.Dataset], values: np.ndarray
+) -> h5py.Dataset:
+    chunks = (min(len(values), _CHUNK_VALUES), *values.shape[1:])
+    is_text = values.dtype.kind in "UO"
+    dtype = h5py.string_dtype() if is_text else values.dtype
+    dataset = add_dataset(group, name, scales, dtype, chunks, values.shape)
+    dataset[...] = values.astype(object) if is_text else values
+    return dataset
+
+
+def add_summary(file: h5py.File, columns: Mapping[str, np.ndarray]) -> None:
+    group = file.create_group("summary", track_order=True)
+    rows = add_dimension(group, "point", len(next(iter(columns.values()))))
+    for name, values in columns.items():
+        add_values(group, name, [rows], np.asarray(values))
+
+
+def read_summary(file: h5py.File) -> dict[str, np.ndarray]:
+    return {
+        name: column.asstr()[()].astype(str) if column.dtype.kind == "O" else column[()]
+        for name, column in file["summary"].items()
+        if name != "point"
+    }

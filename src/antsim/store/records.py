@@ -1,0 +1,98 @@
+"""The checksummed record of which all checkpoint files are made."""
+
+import json
+import struct
+import zlib
+from collections.abc import Iterator, Mapping
+from enum import IntEnum
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+_FIELDS = struct.Struct("<8qI")  # a Label, the payload's size, and its checksum
+_CHECKSUM = struct.Struct("<I")  # of the fields
+HEADER_SIZE = _FIELDS.size + _CHECKSUM.size
+
+Arrays = dict[str, np.ndarray]
+
+
+class Kind(IntEnum):
+    MANIFEST = 0
+    SNAPSHOT = 1
+    OUTCOME = 2
+    SERIES = 3
+    FINAL = 4
+    TRAJECTORY = 5
+    DONE = 6
+
+
+class Label(NamedTuple):
+    kind: int
+    unit: int = -1
+    sequence: int = 0  # a unit numbers its records 0, 1, 2, …, so that a gap shows
+    point: int = -1
+    replica: int = 0  # with the next two, where in the point's data the payload starts
+    frame: int = 0
+    cell: int = 0
+
+
+class Record(NamedTuple):
+    label: Label
+    offset: int  # of the payload in its file
+    size: int
+    payload: bytes | None  # None if it was not read
+
+
+def header(label: Label, *payload: bytes | memoryview) -> bytes:
+    checksum = 0
+    for piece in payload:
+        checksum = zlib.crc32(piece, checksum)
+    fields = _FIELDS.pack(*label, sum(map(len, payload)), checksum)
+    return fields + _CHECKSUM.pack(zlib.crc32(fields))
+
+
+def read_records(path: Path, unread: tuple[Kind, ...] = ()) -> Iterator[Record | None]:
+    """The file's records, with None for damage. A last record cut short by a kill is no damage."""
+    with path.open("rb") as file:
+        end = file.seek(0, 2)
+        file.seek(0)
+        while len(head := file.read(HEADER_SIZE)) == HEADER_SIZE:
+            fields = head[: _FIELDS.size]
+            if _CHECKSUM.pack(zlib.crc32(fields)) != head[_FIELDS.size :]:
+                yield None
+                return  # without a size, the next record cannot be found
+            *numbers, size, checksum = _FIELDS.unpack(fields)
+            label, offset = Label(*numbers), file.tell()
+            if offset + size > end:
+                return
+            if label.kind in unread:
+                file.seek(size, 1)
+                yield Record(label, offset, size, None)
+            else:
+                payload = file.read(size)
+                intact = zlib.crc32(payload) == checksum
+                yield Record(label, offset, size, payload) if intact else None
+
+
+def first_record(path: Path, unread: tuple[Kind, ...] = ()) -> Record | None:
+    try:
+        return next(read_records(path, unread), None)
+    except FileNotFoundError:
+        return None
+
+
+def pack_arrays(arrays: Mapping[str, np.ndarray]) -> list[bytes | memoryview]:
+    """A line of JSON and the raw values: `numpy.savez` would take longer than a small unit."""
+    layout = [(name, array.dtype.str, array.shape) for name, array in arrays.items()]
+    values = (array.ravel().view(np.uint8).data for array in arrays.values())
+    return [json.dumps(layout).encode() + b"\n", *values]
+
+
+def unpack_arrays(payload: bytes) -> Arrays:
+    offset = payload.index(b"\n") + 1
+    arrays = {}
+    for name, dtype, shape in json.loads(payload[:offset]):
+        arrays[name] = np.ndarray(shape, dtype, payload, offset)
+        offset += arrays[name].nbytes
+    return arrays
