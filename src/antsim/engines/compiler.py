@@ -3,6 +3,7 @@
 import contextlib
 import hashlib
 import os
+import pickle
 import sys
 from collections.abc import Callable
 from functools import cache
@@ -11,7 +12,9 @@ from typing import Any, TypeVar
 
 import numba
 from llvmlite import binding
-from numba.core.caching import FunctionCache
+from numba.core import serialize
+from numba.core.caching import CompileResultCacheImpl, FunctionCache, UserProvidedCacheLocator
+from numba.core.runtime import rtsys
 from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -32,7 +35,7 @@ def subroutine(function: Function) -> Function:
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It releases the GIL, and is cached if possible."""
-    compiled = numba.njit(nogil=True, **_OPTIONS)(function)
+    compiled = numba.njit(nogil=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
     users_folder = numba.config.CACHE_DIR
     try:
         numba.config.CACHE_DIR = str(_cache_folder(users_folder))
@@ -44,12 +47,33 @@ def kernel(function: Function) -> Function:
     return compiled
 
 
+class _CheckedEntry(CompileResultCacheImpl):
+    """Machine code with a checksum: Numba alone would run it damaged."""
+
+    # Numba's other places are not named after the sources, and could hold stale code.
+    _locator_classes = (UserProvidedCacheLocator,)
+
+    def reduce(self, compiled: Any) -> tuple[bytes, bytes]:
+        content = serialize.dumps(super().reduce(compiled))
+        return hashlib.sha256(content).digest(), content
+
+    def rebuild(self, context: Any, entry: tuple[bytes, bytes]) -> Any:
+        checksum, content = entry
+        if hashlib.sha256(content).digest() != checksum:
+            raise ValueError("damaged cache entry")
+        return super().rebuild(context, pickle.loads(content))
+
+
 class _OptionalCache(FunctionCache):
     """A damaged cache, or a full disk under it, costs a compilation and not the run."""
 
-    def load_overload(self, *arguments: Any) -> Any:
+    _impl_class = _CheckedEntry
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
         try:
-            return super().load_overload(*arguments)
+            # Numba would first import all that it can compile, and SciPy: half of the start-up.
+            rtsys.initialize(context)
+            return self._load_overload(signature, context)
         except Exception:  # unpickling a damaged file can raise anything
             with contextlib.suppress(OSError):
                 self.flush()
