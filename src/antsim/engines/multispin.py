@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from antsim.engines import census
 from antsim.engines.bit_counter import DIGITS, add_rows, read_and_reset
 from antsim.engines.compiler import inline, kernel, subroutine
 from antsim.engines.headways import after, before
@@ -45,8 +46,8 @@ from antsim.models import ANT, BARE, RateTable
 
 BLOCK = 128  # attempts whose hops are counted together
 ATTEMPT_COST = 8  # in the budget's attempts
-SWEEPS_PER_CENSUS = 32  # how often the marked cells are counted
-DONE, LAST, NEXT_STOP, ACTIVE, NEXT_CENSUS, CENSUSES = range(6)  # the fields of `progress`
+CENSUS_SWEEPS, CENSUS_ATTEMPTS = 48, 32768  # the larger sets how often marked cells are counted
+DONE, LAST, NEXT_STOP, ACTIVE = range(4)  # the fields of `progress`
 
 Sides = tuple[int, int, int, int]  # the sites at −2, −1, +1 and +2
 
@@ -61,7 +62,8 @@ class State(NamedTuple):
     rows: np.ndarray  # scratch for the counters
     totals: np.ndarray  # scratch
     draws: np.ndarray  # scratch
-    attempts: np.ndarray  # [bit position]: how many it has in this interval
+    attempts: np.ndarray  # [bit position]: how many it has in this stretch of the interval
+    schedule: np.ndarray
     progress: np.ndarray
     free: np.ndarray  # [lane]
     masks: np.ndarray
@@ -73,6 +75,8 @@ class State(NamedTuple):
 
 def start(table: RateTable, cells: np.ndarray, seeds: np.ndarray) -> Engine:
     """The pack runs on the seed of its first lane."""
+    if len(cells) > WIDTH:
+        raise ValueError(f"a pack holds at most {WIDTH} rings")
     length = cells.shape[1]
     rules = build_rules(table)
     state = State(
@@ -86,7 +90,8 @@ def start(table: RateTable, cells: np.ndarray, seeds: np.ndarray) -> Engine:
         totals=np.zeros(WIDTH, dtype=np.int64),
         draws=aligned_words(BLOCK),
         attempts=np.zeros(64, dtype=np.int64),
-        progress=np.zeros(6, dtype=np.int64),
+        schedule=np.zeros(1, census.SCHEDULE),
+        progress=np.zeros(4, dtype=np.int64),
         free=np.zeros(len(cells), dtype=np.int64),
         masks=rules.masks.ravel(),
         range_ends=rules.range_ends,
@@ -229,23 +234,27 @@ def _count_bare(state: State) -> None:
         for row in range(count):
             store(state.rows, row, load(state.bare, first + row))
         add_rows(state.bare_counter, state.rows, count)
-    state.progress[CENSUSES] += 1
-    state.progress[NEXT_CENSUS] = state.progress[DONE] + SWEEPS_PER_CENSUS * length
 
 
 @subroutine
-def _begin(state: State, pack: int, duration: float) -> None:
-    progress = state.progress
-    progress[DONE] = progress[LAST] = progress[NEXT_STOP] = progress[CENSUSES] = 0
-    progress[NEXT_CENSUS] = SWEEPS_PER_CENSUS * len(state.ants)
+def _begin_stretch(state: State) -> None:
+    progress, mean = state.progress, census.next_stretch(state.schedule[0])
+    progress[DONE] = progress[LAST] = progress[NEXT_STOP] = 0
     for position in range(min(64, len(state.free))):
-        state.attempts[position] = poisson(state.generators[0], state.attempt_rate * duration)
+        state.attempts[position] = poisson(state.generators[0], mean)
         progress[LAST] = max(progress[LAST], state.attempts[position])
 
 
 @subroutine
+def _begin(state: State, pack: int, duration: float) -> None:
+    spacing = max(CENSUS_SWEEPS * len(state.ants), CENSUS_ATTEMPTS)
+    census.plan(state.schedule[0], state.generators[0], state.attempt_rate * duration, spacing)
+    _begin_stretch(state)
+
+
+@subroutine
 def _work(state: State, pack: int, budget: int) -> int:
-    progress = state.progress
+    progress, schedule = state.progress, state.schedule[0]
     while budget > 0:
         fill(state.vector_generator, state.draws, BLOCK)
         rows = 0
@@ -258,10 +267,13 @@ def _work(state: State, pack: int, budget: int) -> int:
             progress[DONE] += count
         add_rows(state.hop_counter, state.rows, rows)
         budget -= ATTEMPT_COST * rows
-        if progress[DONE] >= min(progress[NEXT_CENSUS], progress[LAST]):
-            _count_bare(state)
         if progress[DONE] == progress[LAST]:
-            return max(budget - len(state.ants), 0)
+            if census.all_taken(schedule):
+                return max(budget, 0)
+            _count_bare(state)
+            schedule["taken"] += 1
+            _begin_stretch(state)
+            budget -= 4096 + len(state.ants)
     return UNFINISHED
 
 
@@ -272,7 +284,7 @@ def _report(state: State, hops: np.ndarray, marked: np.ndarray) -> None:
         hops[lane] = state.totals[lane]
     read_and_reset(state.bare_counter, state.totals)
     for lane in range(len(hops)):
-        marked[lane] = state.free[lane] - state.totals[lane] / state.progress[CENSUSES]
+        marked[lane] = state.free[lane] - state.totals[lane] / state.schedule[0]["taken"]
 
 
 _advance = sampling_kernel(_begin, _work, _report, _write_cells)

@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from antsim.engines.lanes import aligned_words
-from antsim.engines.random import threshold
+from antsim.engines.thresholds import thresholds
 from antsim.models import RateTable
 
 PHASES = 8
@@ -47,12 +47,9 @@ def _differences(masks: np.ndarray, axes: tuple[int, ...]) -> np.ndarray:
 
 
 def build_rules(table: RateTable) -> Rules:
-    top = table.largest_rate
-    hop_below, flips = (
-        np.array([threshold(rate, top) for rate in rates.ravel()], np.uint64).reshape(2, 3, 3)
-        for rates in (table.hop, table.flip)
-    )
-    flip_above = np.maximum(~flips, hop_below)  # rounding must not let the two ranges overlap
+    hops, flips = table.hop.ravel().tolist(), table.flip.ravel().tolist()
+    limits = thresholds(hops, flips, [table.largest_rate] * len(hops))
+    hop_below, flip_above = (limit.reshape(2, 3, 3) for limit in limits)
     last_v = np.uint64(2**V_BITS - 1)
     changes = np.concatenate([hop_below.ravel() - np.uint64(1), flip_above.ravel(), [last_v]])
     range_ends = np.unique(changes & last_v)

@@ -46,7 +46,7 @@ from antsim.engines.sampling import UNFINISHED, Engine, sampling_kernel
 from antsim.engines.tally import TALLY, report
 from antsim.models import ANT, BARE
 
-BLOCK = 64  # vectors whose evaporation is drawn together; the marks are counted after each block
+BLOCK = 64  # vectors whose evaporation is drawn together
 VECTOR_COST = 16  # in the budget's attempts
 DARTS_UP_TO = 1 / 32  # for larger f, digits are quicker
 
@@ -64,8 +64,7 @@ class State(NamedTuple):
     hop_digits: np.ndarray  # [digit, bare or marked]
     evaporation_digits: np.ndarray
     darts_per_vector: float  # negative if digits are used
-    free: int
-    length: int
+    free: np.ndarray  # [ring]
 
 
 def _digits(if_bare: float, if_marked: float) -> np.ndarray:
@@ -104,8 +103,7 @@ def start(
         hop_digits=_digits(q, Q),
         evaporation_digits=_digits(f, f),
         darts_per_vector=-math.log1p(-f) * WIDTH if f <= DARTS_UP_TO else -1.0,
-        free=int(np.count_nonzero(cells[0])),
-        length=length,
+        free=np.array([np.count_nonzero(ring) for ring in cells]),
     )
     return Engine(_advance, state, rings, length)
 
@@ -166,11 +164,12 @@ def _draw_evaporation(state: State, ring: int, vectors: int) -> None:
 
 
 @subroutine
-def _run_steps(state: State, ring: int, steps: int) -> int:
+def _run_steps(state: State, ring: int, steps: int) -> tuple[int, int]:
+    """Returns the hops, and the sum over the steps of the bare cells after each."""
     ants, bare, vectors = state.ants[ring], state.bare[ring], state.bare.shape[1] // WORDS
     first_cell, last_cell = load(state.edges, 0), load(state.edges, 1)
     generator = load_vector_generator(state.vector_generators[ring])
-    hops = none = broadcast(0)
+    hops = bare_cells = none = broadcast(0)
     for step in range(steps):
         across_seam = last_cell & -_bit(ants, 0)  # the last cell sees the first on its right
         arrived = none
@@ -184,14 +183,18 @@ def _run_steps(state: State, ring: int, steps: int) -> int:
             here = (here ^ arriving ^ previous_bits(arrived, arriving)) & on_ring
             hits = load(state.evaporating, step * vectors + vector)
             store(ants, vector, here)
-            store(bare, vector, (was_bare | hits) & ~here & on_ring)
+            now_bare = (was_bare | hits) & ~here & on_ring
+            store(bare, vector, now_bare)
+            bare_cells += bits_in_each_word(now_bare)
             hops += bits_in_each_word(arriving)
             arrived = arriving
         left_first = first_cell & -signed(any_set(arrived & last_cell))
         store(ants, 0, load(ants, 0) ^ left_first)
-        store(bare, 0, load(bare, 0) | (left_first & load(state.evaporating, step * vectors)))
+        faded = left_first & load(state.evaporating, step * vectors)
+        store(bare, 0, load(bare, 0) | faded)
+        bare_cells += faded  # 0 or 1, since the first cell is the lowest bit
     store_vector_generator(state.vector_generators[ring], generator)
-    return sum_of_words(hops)
+    return sum_of_words(hops), sum_of_words(bare_cells)
 
 
 @subroutine
@@ -205,11 +208,9 @@ def _work(state: State, ring: int, budget: int) -> int:
     while budget > 0:
         steps = min(state.steps_left[0], max(BLOCK // vectors, 1))
         _draw_evaporation(state, ring, steps * vectors)
-        tally["hops"] += _run_steps(state, ring, steps)
-        bare = broadcast(0)
-        for vector in range(vectors):
-            bare += bits_in_each_word(load(state.bare[ring], vector))
-        tally["marked"] += steps * (state.free - sum_of_words(bare))
+        hops, bare_cells = _run_steps(state, ring, steps)
+        tally["hops"] += hops
+        tally["marked"] += steps * state.free[ring] - bare_cells
         tally["weight"] += steps
         state.steps_left[0] -= steps
         budget -= VECTOR_COST * steps * vectors

@@ -155,8 +155,3 @@ def _log_poisson_probability(count: float, mean: float) -> float:
     excess = count - mean
     series = (1 / 12 - (1 / 360 - 1 / (1260 * count**2)) / count**2) / count
     return excess - count * math.log1p(excess / mean) - 0.5 * math.log(2 * math.pi * count) - series
-
-
-def threshold(rate: float, scale: float, bits: int = 64) -> int:
-    """How many of the values of a fraction with this many bits lie below rate / scale."""
-    return min(int(math.ldexp(rate / scale, bits)), 2**bits - 1) if rate else 0

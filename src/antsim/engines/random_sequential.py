@@ -11,18 +11,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from antsim.engines import headways
+from antsim.engines import census, headways
 from antsim.engines.compiler import inline, subroutine
 from antsim.engines.headways import before, count_marked, kind_of, word_at
 from antsim.engines.lanes import aligned_words
-from antsim.engines.random import fill, poisson, signed, split, split_in_halves, threshold, unsigned
+from antsim.engines.random import fill, poisson, signed, split, split_in_halves, unsigned
 from antsim.engines.sampling import UNFINISHED, Engine, sampling_kernel
 from antsim.engines.tally import TALLY, report
+from antsim.engines.thresholds import thresholds
 from antsim.models import RateTable
 
 BLOCK = 512  # attempts whose random numbers are drawn together
-SWEEPS_PER_CENSUS = 8  # how often the marked cells are counted
-LEFT, UNTIL_CENSUS, LAST_CENSUS = range(3)  # the fields of `progress`
+CENSUS_SWEEPS, CENSUS_ATTEMPTS = 16, 4096  # the larger sets how often marked cells are counted
+LEFT, LAST_CENSUS = range(2)  # the fields of `progress`
 
 # The least word with which a marked cell hops. These are odd, like a marked cell's word.
 ANY_ANT, TWO_ANTS, NEVER = 3, 5, 2**32 - 1
@@ -35,6 +36,7 @@ class State(NamedTuple):
     words: np.ndarray
     position_sums: np.ndarray
     tallies: np.ndarray
+    schedule: np.ndarray
     progress: np.ndarray
     draws: np.ndarray  # scratch, like the next two
     cells: np.ndarray
@@ -49,11 +51,7 @@ class State(NamedTuple):
 def start(table: RateTable, cells: np.ndarray, seeds: np.ndarray) -> Engine:
     words, position_sums = headways.encode(cells)
     top = table.largest_rate
-    hop_below, flips = (
-        np.array([threshold(rate, top) for rate in rates], dtype=np.uint64)
-        for rates in headways.rates_by_kind(table)
-    )
-    flip_above = np.maximum(~flips, hop_below)  # rounding must not let the two ranges overlap
+    hop_below, flip_above = thresholds(*headways.rates_by_kind(table), [top] * headways.KINDS)
     plain = _plain_ranges(hop_below, flip_above)
     state = State(
         generators=seeds[:, :4].copy(),
@@ -61,7 +59,8 @@ def start(table: RateTable, cells: np.ndarray, seeds: np.ndarray) -> Engine:
         words=words,
         position_sums=position_sums,
         tallies=np.zeros(len(cells), TALLY),
-        progress=np.zeros(3, dtype=np.int64),
+        schedule=np.zeros(1, census.SCHEDULE),
+        progress=np.zeros(2, dtype=np.int64),
         draws=aligned_words(BLOCK),
         cells=aligned_words(BLOCK // 2).view(np.uint32),
         least_words=aligned_words(BLOCK // 2).view(np.uint32),
@@ -138,13 +137,16 @@ def _mostly_marked_block(state: State, words: np.ndarray, attempts: int) -> int:
 
 @subroutine
 def _begin(state: State, ring: int, duration: float) -> None:
-    state.progress[LEFT] = poisson(state.generators[ring], state.attempt_rate * duration)
-    state.progress[UNTIL_CENSUS] = SWEEPS_PER_CENSUS * state.words.shape[1]
+    schedule, generator = state.schedule[0], state.generators[ring]
+    spacing = max(CENSUS_SWEEPS * state.words.shape[1], CENSUS_ATTEMPTS)
+    census.plan(schedule, generator, state.attempt_rate * duration, spacing)
+    state.progress[LEFT] = poisson(generator, census.next_stretch(schedule))
 
 
 @subroutine
 def _work(state: State, ring: int, budget: int) -> int:
     words, tally, progress = state.words[ring], state.tallies[ring], state.progress
+    schedule = state.schedule[0]
     while budget > 0:
         attempts = min(progress[LEFT], BLOCK)
         fill(state.vector_generators[ring], state.draws, attempts)
@@ -155,15 +157,16 @@ def _work(state: State, ring: int, budget: int) -> int:
         tally["hops"] += hops
         state.position_sums[ring] += hops
         progress[LEFT] -= attempts
-        progress[UNTIL_CENSUS] -= attempts
         budget -= attempts
-        if progress[UNTIL_CENSUS] <= 0 or progress[LEFT] == 0:
+        if progress[LEFT] == 0:
+            if census.all_taken(schedule):
+                return max(budget, 0)
             progress[LAST_CENSUS] = count_marked(words)
             tally["marked"] += progress[LAST_CENSUS]
             tally["weight"] += 1
-            progress[UNTIL_CENSUS] = SWEEPS_PER_CENSUS * len(words)
-        if progress[LEFT] == 0:
-            return max(budget - len(words) // 8, 0)
+            schedule["taken"] += 1
+            progress[LEFT] = poisson(state.generators[ring], census.next_stretch(schedule))
+            budget -= 32 + len(words) // 8
     return UNFINISHED
 
 

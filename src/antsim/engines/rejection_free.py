@@ -17,14 +17,16 @@ from antsim.engines import headways
 from antsim.engines.compiler import inline, subroutine
 from antsim.engines.headways import KINDS, after, before, count_marked, kind_of, word_at
 from antsim.engines.lanes import WORDS, Lanes, aligned_words, count_at_most, load, store
-from antsim.engines.random import exponential, fill, signed, split, threshold, unsigned
+from antsim.engines.random import exponential, fill, signed, split, unsigned
 from antsim.engines.sampling import UNFINISHED, Engine, sampling_kernel
 from antsim.engines.tally import TALLY, report
+from antsim.engines.thresholds import thresholds
 from antsim.models import RateTable
 
 BLOCK = 64  # events whose random numbers are drawn together
 EVENT_COST = 16  # in the budget's attempts
 SUMS = 3 * WORDS  # room for the 18 running sums, in whole vectors
+SHARE_LEFT, DURATION = range(2)  # of the interval; the fields of `clock`
 
 Sums = tuple[Lanes, Lanes, Lanes]
 
@@ -41,7 +43,7 @@ class State(NamedTuple):
     ends: np.ndarray  # [ring, kind]
     sums: np.ndarray  # [ring, kind]: the ticks of all cells up to this kind
     marked: np.ndarray  # [ring]
-    time_left: np.ndarray
+    clock: np.ndarray
     draws: np.ndarray  # scratch: for each event a list, a cell and a wait
     waits: np.ndarray  # scratch
     ticks: np.ndarray  # [kind]
@@ -58,10 +60,7 @@ def start(table: RateTable, cells: np.ndarray, seeds: np.ndarray) -> Engine:
     # A power of two, as fine as it can be while the sum over the ring stays below 2^62.
     tick = math.ldexp(1, math.frexp(table.largest_rate * max(free, 1))[1] - 61)
     ticks = [math.ceil((h + f) / tick) for h, f in zip(hop, flip, strict=True)]
-    hop_below, flips = (
-        np.array([threshold(r, n * tick) for r, n in zip(rates, ticks, strict=True)], np.uint64)
-        for rates in (hop, flip)
-    )
+    hop_below, flip_above = thresholds(hop, flip, [count * tick for count in ticks])
     shares = aligned_words(KINDS, SUMS).view(np.int64)
     shares[:] = np.triu(np.ones((KINDS, SUMS), dtype=np.int64)) * np.array(ticks)[:, None]
     room = min(free, free // 32 + 64) + 4
@@ -77,13 +76,13 @@ def start(table: RateTable, cells: np.ndarray, seeds: np.ndarray) -> Engine:
         ends=np.zeros((rings, KINDS), dtype=np.int64),
         sums=np.zeros((rings, SUMS), dtype=np.int64),
         marked=np.zeros(rings, dtype=np.int64),
-        time_left=np.zeros(1),
+        clock=np.zeros(2),
         draws=aligned_words(3, BLOCK),
         waits=np.zeros(BLOCK),
         ticks=np.array(ticks),
         shares=shares,
         hop_below=hop_below,
-        flip_above=np.maximum(~flips, hop_below),
+        flip_above=flip_above,
         tick=tick,
     )
     return Engine(_advance, state, *cells.shape)
@@ -141,29 +140,32 @@ def _refile(
 
 @subroutine
 def _begin(state: State, ring: int, duration: float) -> None:
-    state.time_left[0] = state.tallies[ring]["weight"] = duration
+    if state.starts[ring, KINDS] == 0:
+        _sort_into_lists(state, ring)
+    state.clock[SHARE_LEFT], state.clock[DURATION] = 1.0, duration
+    # Each change of the count adds itself for the rest of the interval, so a constant stays exact.
+    state.tallies[ring]["marked"], state.tallies[ring]["weight"] = state.marked[ring], 1.0
 
 
 @subroutine
 def _run_block(state: State, ring: int) -> bool:
     """Run until the block or the interval ends, or until a list is nearly full; say if one is."""
     fill(state.generators[ring], state.draws, 3 * BLOCK)
+    per_tick = 1 / (state.tick * state.clock[DURATION])
     for event in range(BLOCK):
-        state.waits[event] = exponential(state.draws[2, event]) / state.tick
+        state.waits[event] = exponential(state.draws[2, event]) * per_tick
 
     words, free = state.words[ring], state.words.shape[1]
     starts, ends, saved_sums = state.starts[ring], state.ends[ring], state.sums[ring]
     sums, total = (load(saved_sums, 0), load(saved_sums, 1), load(saved_sums, 2)), saved_sums[KINDS]
-    time_left, marked, tally = state.time_left[0], state.marked[ring], state.tallies[ring]
-    marked_time, hops, crowded = tally["marked"], 0, False
+    share_left, marked, tally = state.clock[SHARE_LEFT], state.marked[ring], state.tallies[ring]
+    mean_marked, hops, crowded = tally["marked"], 0, False
     for event in range(BLOCK):
         wait = state.waits[unsigned(event)] / total  # infinite if nothing can happen
-        if wait >= time_left:
-            marked_time += marked * time_left
-            time_left = 0.0
+        if wait >= share_left:
+            share_left = 0.0
             break
-        marked_time += marked * wait
-        time_left -= wait
+        share_left -= wait
 
         target, _ = split(state.draws[0, unsigned(event)], total)
         kind = unsigned(
@@ -181,7 +183,9 @@ def _run_block(state: State, ring: int) -> bool:
         changed = ((word - 2 * hop) | hop) ^ flip
         words[unsigned(cell)] = changed
         words[unsigned(previous)] = word_at(words, previous) + 2 * hop
-        marked += (changed & 1) - (word & 1)
+        gained = (changed & 1) - (word & 1)
+        marked += gained
+        mean_marked += gained * share_left
         hops += hop
 
         # Read again: on a ring with under four free cells, some of these are the same cell.
@@ -198,7 +202,7 @@ def _run_block(state: State, ring: int) -> bool:
     store(saved_sums, 0, sums[0])
     store(saved_sums, 1, sums[1])
     store(saved_sums, 2, sums[2])
-    state.time_left[0], state.marked[ring], tally["marked"] = time_left, marked, marked_time
+    state.clock[SHARE_LEFT], state.marked[ring], tally["marked"] = share_left, marked, mean_marked
     tally["hops"] += hops
     state.position_sums[ring] += hops
     return crowded
@@ -206,13 +210,11 @@ def _run_block(state: State, ring: int) -> bool:
 
 @subroutine
 def _work(state: State, ring: int, budget: int) -> int:
-    if state.starts[ring, KINDS] == 0:
-        _sort_into_lists(state, ring)
     while budget > 0:
         if _run_block(state, ring):
             _sort_into_lists(state, ring)
         budget -= EVENT_COST * BLOCK
-        if state.time_left[0] == 0:
+        if state.clock[SHARE_LEFT] == 0:
             return max(budget, 0)
     return UNFINISHED
 

@@ -28,7 +28,8 @@ def sampling_kernel(
     - `work(system, budget)` goes on with it. It returns the budget that is left, or UNFINISHED.
       Where it pauses must not change the result.
     - `report(hops, marked)` hands over each ring's hops, and its mean number of marked free
-      cells, in the interval that all have now finished.
+      cells, in the interval that all have now finished. That mean is the time average, or an
+      unbiased estimate of it; in discrete time, the average over the ends of the steps.
     - `write_cells(ring, cells)` writes one ring as 0, 1 and 2.
     """
 
@@ -81,6 +82,9 @@ class Engine:
         Returns hops and marked cells [interval, ring], and the `watched` rings at the end of each
         interval [interval, row, cell]. The next call must start with the first unfinished interval.
         """
+        # Any other type or layout would compile the kernel again.
+        durations = np.require(durations, np.float64, ["C", "W"])
+        watched = np.require(watched, np.int64, ["C", "W"])
         hops = np.empty((len(durations), self.rings), dtype=np.int64)
         marked = np.empty(hops.shape)
         frames = np.empty((len(durations), len(watched), self.length), dtype=np.uint8)
