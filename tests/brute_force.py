@@ -47,6 +47,12 @@ def stationary(model, length, ants):
     return dict(zip(rings, probabilities.tolist(), strict=True))
 
 
+def relaxation_time(table, length, ants):
+    """The longest decay time of a continuous-time model."""
+    generator = _generator(_flow(table, states(length, ants)))
+    return -1 / np.sort(np.linalg.eigvals(generator.toarray()).real)[-2]
+
+
 def transitions(model, ring):
     """Yield (next ring, rate or probability, hops) for all that can happen to a ring."""
     rule = _rule(model)

@@ -17,6 +17,11 @@ def chi_square_p(rings, distribution):
     return counts_p([observed.get(ring, 0) for ring in possible], list(possible.values()))
 
 
+def z_score(samples, exact):
+    """By how many standard errors the mean of independent samples exceeds the exact value."""
+    return (np.mean(samples) - exact) / (np.std(samples, ddof=1) / np.sqrt(len(samples)))
+
+
 def counts_p(counts, probabilities):
     """Pearson's p-value for counts in bins that cover all outcomes. Rare bins are pooled."""
     assert abs(np.sum(probabilities) - 1) < 1e-8

@@ -1,0 +1,38 @@
+"""Digests of short runs of every kernel. As a script, it also counts its compilations."""
+
+import hashlib
+import json
+
+import numpy as np
+from engine_harness import (
+    ALL_DIFFERENT,
+    CONTINUOUS,
+    MOSTLY_MARKED,
+    make_seeds,
+    run,
+    shuffled,
+    start,
+)
+from numba.core import event
+
+from antsim.engines.clustered_start import draw_rings
+
+CASES = [(name, table) for name in CONTINUOUS for table in (ALL_DIFFERENT, MOSTLY_MARKED)]
+CASES += [("parallel", (0.3, 0.7, 0.01)), ("parallel", (0.3, 0.7, 0.2))]
+
+
+def fingerprints():
+    results = []
+    for name, model in CASES:
+        cells = shuffled(512 if name == "multispin" else 3, 700, 300)
+        results.append((name, run(start(name, model, cells), [1, 200, 7])))
+    cells = np.empty((4, 100), dtype=np.uint8)
+    draw_rings(cells, make_seeds(4), 40, np.array([1, 5, 20, 40]), 0.3)
+    results.append(("clustered start", [cells]))
+    return [[name, hashlib.sha256(b"".join(arrays)).hexdigest()] for name, arrays in results]
+
+
+if __name__ == "__main__":
+    with event.install_recorder("numba:compile") as compilations:
+        digests = fingerprints()
+    print(json.dumps({"digests": digests, "compilations": len(compilations.buffer)}))
