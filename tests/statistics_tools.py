@@ -8,9 +8,11 @@ LEAST_EXPECTED = 20  # with fewer in a bin, the far tail of chi-square is a poor
 
 def chi_square_p(rings, distribution):
     """The p-value of independent rings [n, L] under {ring: probability}; 0 if one is impossible."""
-    rings = np.ascontiguousarray(rings, dtype=np.uint8)
-    seen, counts = np.unique(rings.view(f"V{rings.shape[1]}"), return_counts=True)
-    observed = {tuple(ring.tobytes()): count for ring, count in zip(seen, counts, strict=True)}
+    rings = np.asarray(rings, dtype=np.uint8)
+    rings = rings[np.lexsort(rings.T)]
+    firsts = np.flatnonzero(np.append(True, (rings[1:] != rings[:-1]).any(axis=1)))
+    counts = np.diff(firsts, append=len(rings))
+    observed = dict(zip(map(tuple, rings[firsts].tolist()), counts.tolist(), strict=True))
     possible = {ring: chance for ring, chance in distribution.items() if chance > 0}
     if not observed.keys() <= possible.keys():
         return 0.0

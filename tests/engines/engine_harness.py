@@ -5,7 +5,6 @@ import zlib
 import numpy as np
 
 from antsim.engines import multispin, parallel, random_sequential, rejection_free
-from antsim.engines.lanes import WIDTH
 from antsim.engines.sampling import BUDGET
 from antsim.models import ANT, BARE, MARKED, Model, RateTable
 
@@ -77,24 +76,24 @@ def run(engine, durations, watched=None, budget=BUDGET):
     return tuple(np.concatenate(part) for part in zip(*parts, strict=True))
 
 
-def independent_runs(name, model, ring, time, count, seed):
+def independent_runs(name, model, ring, time, count, seed, lanes=8):
     """Hops, marked cells and the last frame of `count` runs from one ring, as [series, run].
 
     The runs of a series are independent. Multispin gives a series for each phase: it restarts one
-    pack for each run, and takes a lane of that phase from each of the 64 bytes in turn.
+    pack for each run, and takes a lane of that phase from each byte of the pack in turn.
     """
     if name != "multispin":
         return run(start(name, model, np.tile(ring, (count, 1)), seed), [time])
-    engine = start(name, model, np.tile(ring, (WIDTH, 1)), seed)
+    engine = start(name, model, np.tile(ring, (lanes, 1)), seed)
     ants, bare = engine.state.ants, engine.state.bare
     first_ants, first_bare, durations = ants.copy(), bare.copy(), np.array([float(time)])
     hops, marked = np.empty((2, 8, count))
     frames = np.empty((8, count, len(ring)), dtype=np.uint8)
     for index in range(count):
         ants[:], bare[:] = first_ants, first_bare
-        lanes = np.arange(8) + 8 * index % WIDTH
-        all_hops, all_marked, (frames[:, index],) = engine.advance(durations, lanes, 2**62)
-        hops[:, index], marked[:, index] = all_hops[0, lanes], all_marked[0, lanes]
+        taken = np.arange(8) + 8 * index % lanes
+        all_hops, all_marked, (frames[:, index],) = engine.advance(durations, taken, 2**62)
+        hops[:, index], marked[:, index] = all_hops[0, taken], all_marked[0, taken]
     return hops, marked, frames
 
 

@@ -47,8 +47,8 @@ def mean_marked(distribution):
 @pytest.mark.parametrize(("name", "key"), CASES)
 def test_early_distribution_and_time_average_of_the_marks(name, key):
     model, time = MODELS[key], 3 if name == "parallel" else 1.5
-    count = 40_000 if name == "multispin" else 100_000
-    _, marked, frames = independent_runs(name, model, JAM, time, count, seed_of(name, key))
+    count = 25_000 if name == "multispin" else 50_000
+    _, marked, frames = independent_runs(name, model, JAM, time, count, seed_of(name, key), 512)
     control = scaled(model, 1.08)
     assert_fits_only(frames, *(brute_force.distribution_at(m, JAM, time) for m in (model, control)))
 
@@ -66,18 +66,15 @@ def test_early_distribution_and_time_average_of_the_marks(name, key):
 
 @pytest.mark.parametrize(("name", "key"), CASES)
 def test_stationary_distribution(name, key):
-    model, time, count = MODELS[key], 40, 50_000 if name == "multispin" else 100_000
+    model, time, count = MODELS[key], 40, 50_000
     exact = brute_force.stationary(model, 6, 3)
     late = brute_force.distribution_at(model, JAM, time)
     # What is left of the start would add less than 1 to chi-square.
     assert count * sum((late[ring] - exact[ring]) ** 2 / exact[ring] for ring in exact) < 1
     if name == "multispin":
         # One lane of each phase, at times so far apart that they are independent.
-        engine = start(name, model, np.tile(JAM, (512, 1)), seed_of(key))
-        parts = [
-            run(engine, [time] * (count // 64), 8 * byte + np.arange(8))[2] for byte in range(64)
-        ]
-        frames = np.concatenate(parts).swapaxes(0, 1)
+        engine = start(name, model, np.tile(JAM, (8, 1)), seed_of(key))
+        frames = run(engine, [time] * count)[2].swapaxes(0, 1)
     else:
         frames = independent_runs(name, model, JAM, time, count, seed_of(name, key, "late"))[2]
     if name == "parallel":

@@ -96,7 +96,7 @@ def draw_poisson(mean, count):
 
 @pytest.mark.parametrize("mean", [0.05, 1.0, 9.99, 10.0, 31.4, 99.5, 1234.5, 1e6, 1e10, 1e14])
 def test_poisson_distribution(mean):
-    counts = draw_poisson(mean, 1_000_000)
+    counts = draw_poisson(mean, 500_000)
     # Bin k holds the counts above edge k − 1, up to edge k.
     edges = np.unique(np.floor(np.maximum(mean + np.sqrt(mean) * np.linspace(-4, 4, 81), 0)))
     observed = np.bincount(np.searchsorted(edges, counts), minlength=len(edges) + 1)

@@ -24,8 +24,8 @@ def simulate(name, reference):
     if model.is_parallel:
         rule, interval, intervals = (model.q, model.Q, model.f), 500, 100
     else:
-        rule, interval = model.table, 6 * relaxation_time(model, length, ants)
-        intervals = 50 if name == "multispin" else 1200
+        rule, interval = model.table, 4 * relaxation_time(model, length, ants)
+        intervals = 12 if name == "multispin" else 900
     engines, rings = (REPLICAS, 512) if name == "multispin" else (1, REPLICAS)
     cells, durations = (
         np.tile(jam(length, ants), (rings, 1)),

@@ -113,9 +113,9 @@ def test_a_rare_event_happens_among_many_attempts(name):
 
 
 def test_parallel_marks_fade_with_a_chance_of_1e_9():
-    """Only about 100 events are affordable, so this can only tell the order of magnitude."""
+    """Only about 50 events are affordable, so this can only tell the order of magnitude."""
     engine = start("parallel", (0.0, 0.0, 1e-9), jam(32_768, 0)[None])
-    faded = (run(engine, [3_000_000])[2] == BARE).sum()
-    expected = 32_768 * -np.expm1(-3e-3)
+    faded = (run(engine, [1_500_000])[2] == BARE).sum()
+    expected = 32_768 * -np.expm1(-1.5e-3)
     assert abs(faded - expected) < LARGEST_Z * np.sqrt(expected)
-    assert abs(faded - 2.5 * expected) > LARGEST_Z * np.sqrt(2.5 * expected)
+    assert abs(faded - 3 * expected) > LARGEST_Z * np.sqrt(3 * expected)

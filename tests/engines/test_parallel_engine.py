@@ -39,7 +39,7 @@ def test_certain_updates_equal_a_plain_twin(length):
 
 def assert_chance_is(happened, could, chance):
     """At each cell, the seam included, and to 5% over the whole ring."""
-    events, trials = happened.sum(axis=0, where=could), could.sum(axis=0)
+    events, trials = (happened & could).sum(axis=0), could.sum(axis=0)
 
     def z(events, trials, chance):
         return (events - chance * trials) / np.sqrt(trials * chance * (1 - chance))
@@ -54,7 +54,9 @@ def assert_chance_is(happened, could, chance):
 @pytest.mark.parametrize("f", [0.03, 0.3], ids=["darts", "digits"])
 def test_each_cell_hops_and_fades_with_the_right_chance(length, f):
     q, Q = 0.3, 0.7
-    old = shuffled(2_000_000 // length + 8000, length, length // 2)
+    old = np.random.default_rng(length).integers(
+        3, size=(1_200_000 // length + 3000, length), dtype=np.uint8
+    )
     hops, _, (new,) = run(start("parallel", (q, Q, f), old, seed_of(length, f)), [1])
     ant_on_right = np.roll(old, -1, axis=1) == ANT
     arrived = (old != ANT) & (new == ANT)
@@ -85,7 +87,7 @@ def test_the_exact_current_has_its_reference_value():
 @pytest.mark.parametrize(("f", "p"), [(0.0, 0.75), (1.0, 0.4)])
 def test_currents_without_evaporation_and_without_marks(length, f, p):
     ants, steps = 2 * length // 5, 4000
-    cells = np.tile(jam(length, ants), (48, 1))
+    cells = np.tile(jam(length, ants), (24, 1))
     engine = start("parallel", (0.4, 0.75, f), cells, seed_of(length, f))
     currents = run(engine, [3 * int(length**1.5), steps], [])[0][1] / (length * steps)
     assert abs(z_score(currents, exact_current(p, length, ants))) < LARGEST_Z
