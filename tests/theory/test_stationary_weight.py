@@ -79,6 +79,12 @@ def test_one_ring_is_not_enough():
     assert fit_product_form(custom(**rates)) is None
 
 
+def test_fast_flips_do_not_hide_unbalanced_hops():
+    hop = np.full((3, 3), 1e-11)
+    hop[2, 2] *= 2
+    assert fit_product_form(custom(hop, hop, 1.0, 1.0)) is None
+
+
 @pytest.mark.parametrize(
     ("model", "expected"),
     [

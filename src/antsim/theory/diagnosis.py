@@ -11,6 +11,7 @@ from antsim.theory.master_equation.averages import Averages
 from antsim.theory.master_equation.chain import Chain
 from antsim.theory.master_equation.classes import Classes
 from antsim.theory.master_equation.events import build_chain
+from antsim.theory.master_equation.rings import Rings
 
 BALANCE_TOLERANCE = 1e-9  # relative to the flow through each ring
 # A ring's imbalance is a sum over its free cells of one function of the mark and of the two
@@ -83,8 +84,19 @@ def _odds(closed: Chain, share: np.ndarray) -> float:
 def _is_balanced(chain: Chain, x: float, y: float) -> bool:
     marked = np.rint(chain.pheromone_fraction * PROOF_FREE_CELLS)
     weight = chain.period * _power(x, marked) * _power(1 / y, chain.adjacent_pairs)
-    inflow = np.bincount(chain.target, weight[chain.source] * chain.weight, chain.size)
-    return np.allclose(inflow, weight * chain.total(1.0), rtol=BALANCE_TOLERANCE, atol=0)
+    flow = weight[chain.source] * chain.weight
+    # Hops are also balanced alone, between placements, so that fast flips cannot drown them.
+    positions = Rings(chain.length, PROOF_FREE_CELLS).positions
+    placement = np.unique(positions, axis=0, return_inverse=True)[1].ravel()
+    return all(
+        np.allclose(
+            np.bincount(group[chain.target], counted, chain.size),
+            np.bincount(group[chain.source], counted, chain.size),
+            rtol=BALANCE_TOLERANCE,
+            atol=0,
+        )
+        for group, counted in [(np.arange(chain.size), flow), (placement, flow * chain.hops)]
+    )
 
 
 def _power(base: float, exponent: np.ndarray) -> np.ndarray:
