@@ -52,10 +52,10 @@ def count_marked(words: np.ndarray) -> int:
 
 def encode(cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The words and the position sums of rings that have equally many ants."""
-    free = {np.count_nonzero(ring) for ring in cells}
-    if len(free) != 1:
+    free = np.count_nonzero(cells, axis=1)
+    if (free != free[0]).any():
         raise ValueError("the rings must have equally many ants")
-    words = np.empty((len(cells), free.pop()), dtype=np.uint32)
+    words = np.empty((len(cells), free[0]), dtype=np.uint32)
     position_sums = np.zeros(len(cells), dtype=np.int64)
     _encode(cells, words, position_sums)
     return words, position_sums

@@ -47,7 +47,7 @@ from antsim.models import ANT, BARE, RateTable
 BLOCK = 128  # attempts whose hops are counted together
 ATTEMPT_COST = 8  # in the budget's attempts
 CENSUS_SWEEPS, CENSUS_ATTEMPTS = 48, 32768  # the larger sets how often marked cells are counted
-DONE, LAST, NEXT_STOP, ACTIVE = range(4)  # the fields of `progress`
+DONE, FEWEST, MOST = range(3)  # of the bit positions' attempts; the fields of `progress`
 
 Sides = tuple[int, int, int, int]  # the sites at −2, −1, +1 and +2
 
@@ -61,8 +61,11 @@ class State(NamedTuple):
     bare_counter: np.ndarray
     rows: np.ndarray  # scratch for the counters
     totals: np.ndarray  # scratch
-    draws: np.ndarray  # scratch
+    draws: np.ndarray  # scratch, like the next two
+    sites: np.ndarray
+    rules: np.ndarray
     attempts: np.ndarray  # [bit position]: how many it has in this stretch of the interval
+    active: np.ndarray  # [attempt of a block]: the bit positions that take part
     schedule: np.ndarray
     progress: np.ndarray
     free: np.ndarray  # [lane]
@@ -89,9 +92,12 @@ def start(table: RateTable, cells: np.ndarray, seeds: np.ndarray) -> Engine:
         rows=aligned_words(BLOCK + 1, WORDS),
         totals=np.zeros(WIDTH, dtype=np.int64),
         draws=aligned_words(BLOCK),
+        sites=np.zeros(BLOCK, dtype=np.int64),
+        rules=np.zeros(BLOCK, dtype=np.int64),
         attempts=np.zeros(64, dtype=np.int64),
+        active=np.zeros(BLOCK, dtype=np.int64),
         schedule=np.zeros(1, census.SCHEDULE),
-        progress=np.zeros(4, dtype=np.int64),
+        progress=np.zeros(3, dtype=np.int64),
         free=np.zeros(len(cells), dtype=np.int64),
         masks=rules.masks.ravel(),
         range_ends=rules.range_ends,
@@ -198,13 +204,18 @@ def _find_rule(state: State, fraction: int) -> int:
 
 
 @subroutine
-def _run_attempts(state: State, first_row: int, count: int) -> None:
+def _run_attempts(state: State, count: int) -> None:
+    # A loop of its own, which leaves the registers of the next one to the lanes.
+    for row in range(count):
+        site, fraction = split(state.draws[unsigned(row)], len(state.ants))
+        state.sites[unsigned(row)], state.rules[unsigned(row)] = site, _find_rule(state, fraction)
+
     coins = load_vector_generator(state.vector_generator)
-    active, length = broadcast(state.progress[ACTIVE]), len(state.ants)
-    for row in range(first_row, first_row + count):
+    length = len(state.ants)
+    for row in range(count):
         coins, heads = draw(coins)
-        site, fraction = split(state.draws[unsigned(row)], length)
-        rule, chosen = _find_rule(state, fraction), heads & active
+        site, rule = state.sites[unsigned(row)], state.rules[unsigned(row)]
+        chosen = heads & state.active[unsigned(row)]
         if unsigned(site - 2) < unsigned(max(length - 4, 0)):
             hop = _attempt(state, site, (site - 2, site - 1, site + 1, site + 2), rule, chosen)
         else:
@@ -216,14 +227,18 @@ def _run_attempts(state: State, first_row: int, count: int) -> None:
 
 
 @subroutine
-def _retire_finished_positions(state: State) -> None:
-    progress = state.progress
-    done, active, next_stop = progress[DONE], 0, progress[LAST]
+def _find_active_positions(state: State) -> None:
+    """Note each bit position at its last attempt of the coming block, and spread it backwards."""
+    active = state.active
+    for row in range(BLOCK):
+        active[row] = 0
     for position in range(64):
-        attempts = state.attempts[position]
-        active |= signed(attempts > done) << position
-        next_stop = min(next_stop, attempts if attempts > done else progress[LAST])
-    progress[ACTIVE], progress[NEXT_STOP] = active, next_stop
+        left = min(state.attempts[position] - state.progress[DONE], BLOCK)
+        active[unsigned(max(left - 1, 0))] |= signed(left > 0) << position
+    positions = 0
+    for row in range(BLOCK - 1, -1, -1):
+        positions |= active[unsigned(row)]
+        active[unsigned(row)] = positions
 
 
 @subroutine
@@ -239,10 +254,11 @@ def _count_bare(state: State) -> None:
 @subroutine
 def _begin_stretch(state: State) -> None:
     progress, mean = state.progress, census.next_stretch(state.schedule[0])
-    progress[DONE] = progress[LAST] = progress[NEXT_STOP] = 0
+    progress[DONE], progress[FEWEST], progress[MOST] = 0, 2**62, 0
     for position in range(min(64, len(state.free))):
         state.attempts[position] = poisson(state.generators[0], mean)
-        progress[LAST] = max(progress[LAST], state.attempts[position])
+        progress[FEWEST] = min(progress[FEWEST], state.attempts[position])
+        progress[MOST] = max(progress[MOST], state.attempts[position])
 
 
 @subroutine
@@ -257,17 +273,14 @@ def _work(state: State, pack: int, budget: int) -> int:
     progress, schedule = state.progress, state.schedule[0]
     while budget > 0:
         fill(state.vector_generator, state.draws, BLOCK)
-        rows = 0
-        while rows < BLOCK and progress[DONE] < progress[LAST]:
-            if progress[DONE] == progress[NEXT_STOP]:
-                _retire_finished_positions(state)
-            count = min(BLOCK - rows, progress[NEXT_STOP] - progress[DONE])
-            _run_attempts(state, rows, count)
-            rows += count
-            progress[DONE] += count
+        rows = min(BLOCK, progress[MOST] - progress[DONE])
+        if progress[DONE] == 0 or progress[DONE] + rows > progress[FEWEST]:
+            _find_active_positions(state)
+        _run_attempts(state, rows)
+        progress[DONE] += rows
         add_rows(state.hop_counter, state.rows, rows)
         budget -= ATTEMPT_COST * rows
-        if progress[DONE] == progress[LAST]:
+        if progress[DONE] == progress[MOST]:
             if census.all_taken(schedule):
                 return max(budget, 0)
             _count_bare(state)

@@ -103,7 +103,7 @@ def start(
         hop_digits=_digits(q, Q),
         evaporation_digits=_digits(f, f),
         darts_per_vector=-math.log1p(-f) * WIDTH if f <= DARTS_UP_TO else -1.0,
-        free=np.array([np.count_nonzero(ring) for ring in cells]),
+        free=np.count_nonzero(cells, axis=1),
     )
     return Engine(_advance, state, rings, length)
 
