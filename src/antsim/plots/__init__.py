@@ -1,0 +1,1 @@
+"""Figures of results and of theory. Each kind returns a matplotlib `Figure`; `saving` writes it."""

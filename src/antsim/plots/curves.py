@@ -1,0 +1,151 @@
+"""Cut the rows of results and theory tables into curves over one swept quantity."""
+
+import math
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from antsim.errors import InputError
+from antsim.models import PARAMETERS, Model
+from antsim.plots.labels import Traits, title_and_labels
+from antsim.plots.style import Look, looks
+
+if TYPE_CHECKING:
+    from antsim.store.result import Result
+
+Columns = Mapping[str, np.ndarray]
+
+SWEPT = ("density", "length", *reversed(PARAMETERS))  # in order of preference for the x axis
+SIMULATION = "simulation"
+MOST_CURVES = 1000
+
+
+class Table(NamedTuple):
+    """The summary of a run, or what `antsim exact` calculated."""
+
+    name: str
+    columns: Columns
+
+    @classmethod
+    def of(cls, result: "Result") -> "Table":
+        return cls(str(result.path), result.summary)
+
+    @property
+    def method(self) -> str:
+        if "current_error" in self.columns:
+            return SIMULATION
+        return str(self.columns["method"][0]) if "method" in self.columns else "closed-form"
+
+    def traits(self, row: int) -> dict[str, float | str]:
+        """What defines the system at this row."""
+        keys = ("model", "negative_rates", *SWEPT)
+        traits = {key: self.columns[key][row].item() for key in keys if key in self.columns}
+        if traits["model"] != "solvable":
+            traits.pop("negative_rates", None)
+        if traits["model"] == "custom":  # its rates are in no column
+            traits["file"] = self.name
+        return {"length": math.inf} | traits
+
+
+class Curve(NamedTuple):
+    source: str  # the name of its table
+    method: str
+    traits: Traits
+    columns: Columns
+
+
+class Palette(NamedTuple):
+    """A run and the theory of the same system share a colour and a name."""
+
+    title: str
+    labels: list[str]
+    looks: list[Look]
+    look_of_curve: list[Look]
+
+
+def model_of(traits: Traits) -> Model:
+    parameters = {key: float(traits[key]) for key in PARAMETERS if key in traits}
+    negative_rates = str(traits.get("negative_rates", "reverse"))
+    return Model(str(traits["model"]), negative_rates=negative_rates, custom_rates=(), **parameters)
+
+
+def choose_x(tables: Sequence[Table], wanted: str | None = None) -> str:
+    """The quantity with the most values, within one file if any file has a sweep."""
+    if wanted is not None:
+        for table in tables:
+            if wanted not in table.columns:
+                others = ", ".join(key for key in SWEPT if key in table.columns)
+                raise InputError(f"--against {wanted}: {table.name} has only {others}.")
+        return wanted
+    keys = [key for key in SWEPT if all(key in table.columns for table in tables)]
+    counts = {key: max(_count(table.columns, key) for table in tables) for key in keys}
+    if max(counts.values()) == 1:
+        counts = {key: len({table.columns[key][0] for table in tables}) for key in keys}
+    return max(keys, key=counts.__getitem__)
+
+
+def split(table: Table, x: str) -> list[Curve]:
+    """One curve for each combination of everything but x, in sweep order and ascending in x."""
+    columns = table.columns
+    apart = [columns[key] for key in SWEPT if key in columns and key != x]
+    if x == "length":  # rounding to whole ants changes the density along such a curve
+        apart[0] = _filling_index(columns)
+    curves = []
+    for rows in group_rows(apart, len(columns[x]), table.name):
+        rows = rows[np.argsort(columns[x][rows], kind="stable")]
+        own = {key: values[rows] for key, values in columns.items()}
+        traits = table.traits(rows[-1])
+        del traits[x]
+        if x == "length" and np.ptp(own["ants"]) == 0 and np.ptp(own["density"]) > 0:
+            del traits["density"]
+            traits["ants"] = int(own["ants"][0])
+        curves.append(Curve(table.name, table.method, traits, own))
+    return curves
+
+
+def group_rows(apart: Sequence[np.ndarray], size: int, name: str) -> list[np.ndarray]:
+    """The rows that agree in all of the given columns, in order of first appearance."""
+    groups = defaultdict(list)
+    for row, *values in zip(range(size), *(column.tolist() for column in apart), strict=True):
+        groups[tuple(values)].append(row)
+    if len(groups) > MOST_CURVES:
+        raise InputError(
+            f"{name}: has {len(groups):,} curves, and a plot takes at most {MOST_CURVES:,}. "
+            "Sweep fewer values."
+        )
+    return [np.array(rows) for rows in groups.values()]
+
+
+def palette(curves: Sequence[Curve]) -> Palette:
+    """A file's name appears only where nothing else tells two curves apart."""
+    keys = [frozenset(curve.traits.items()) for curve in curves]
+    sources = defaultdict(set)
+    for key, curve in zip(keys, curves, strict=True):
+        sources[key, curve.method].add(curve.source)
+    keys = [
+        key | {("file", curve.source)} if len(sources[key, curve.method]) > 1 else key
+        for key, curve in zip(keys, curves, strict=True)
+    ]
+    systems = list(dict.fromkeys(keys))
+    look_of = dict(zip(systems, looks(len(systems)), strict=True))
+    title, labels = title_and_labels([dict(system) for system in systems])
+    return Palette(title, labels, list(look_of.values()), [look_of[key] for key in keys])
+
+
+def _count(columns: Columns, key: str) -> int:
+    if key == "density":  # which changes with the length, too, without being swept
+        return int(_filling_index(columns).max()) + 1
+    return len(np.unique(columns[key]))
+
+
+def _filling_index(columns: Columns) -> np.ndarray:
+    """Each row's place in the list of densities, or of numbers of ants, that was swept."""
+    size = len(columns["density"])
+    is_first = np.arange(size) == 0
+    for key in SWEPT[1:]:
+        if key in columns:
+            is_first[1:] |= columns[key][1:] != columns[key][:-1]
+    point = np.cumsum(columns["branch"] != "upper") if "branch" in columns else np.arange(size)
+    return point - np.maximum.accumulate(np.where(is_first, point, 0))

@@ -1,0 +1,119 @@
+"""The fundamental diagram: current and velocity, and how far the points lie from theory."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from antsim.errors import InputError
+from antsim.plots.curves import (
+    SIMULATION,
+    Columns,
+    Curve,
+    Table,
+    choose_x,
+    model_of,
+    palette,
+    split,
+)
+from antsim.plots.labels import axis_label
+from antsim.plots.legend import DASHES, add_legend
+from antsim.plots.residuals import finish_residual_panel, residuals
+from antsim.plots.style import Look, draw_line, draw_points, new_figure, styled
+from antsim.plots.theory_lines import EXACT_SAMPLES, approximate_line, branches, exact_line
+from antsim.theory.observables import AXES
+
+_QUANTITIES = {"current": "current $j$", "velocity": "velocity $v$"}
+_EXACT_SAMPLES_IN_ALL = 20_000
+
+Panels = dict[str, Axes]
+
+
+@styled()
+def diagram(
+    tables: Sequence[Table], against: str | None = None, approximations: Sequence[str] = ()
+) -> Figure:
+    _check(tables, approximations)
+    x = choose_x(tables, against)
+    curves = [curve for table in tables for curve in split(table, x)]
+    colours, is_log = palette(curves), _suits_log_axis(curves, x)
+    samples = min(EXACT_SAMPLES, _EXACT_SAMPLES_IN_ALL // len(curves))
+    has_residuals = any(np.isfinite(_residuals(curve)).any() for curve in curves)
+
+    figure = new_figure(4.1 if has_residuals else 3.0)
+    layout = [list(_QUANTITIES), ["residuals"] * 2] if has_residuals else [list(_QUANTITIES)]
+    panels = figure.subplot_mosaic(layout, height_ratios=[3, 1][: len(layout)], sharex=True)  # type: ignore[arg-type]
+    for curve, look in zip(curves, colours.look_of_curve, strict=True):
+        if curve.method == SIMULATION:
+            _draw_run(panels, curve, x, look)
+            _draw_theory(panels, exact_line(curve, x, is_log, samples), x, look, "closed-form")
+        else:
+            _draw_theory(panels, curve.columns, x, look, curve.method)
+        for method in approximations if _has_approximations(curve.columns) else ():
+            _draw_theory(panels, approximate_line(curve, x, is_log, method), x, look, method)
+
+    is_parallel = all(model_of(curve.traits).is_parallel for curve in curves)
+    for axes in panels.values():
+        axes.set(xlabel=axis_label(x, is_parallel), xscale="log" if is_log else "linear")
+        axes.tick_params(labelbottom=True)
+    for name, label in _QUANTITIES.items():
+        panels[name].set_ylabel(label)
+        low, high = panels[name].get_ylim()
+        if low < high / 4:  # anything further from zero is a close-up
+            panels[name].set_ylim(bottom=0)
+    if has_residuals:
+        finish_residual_panel(panels["residuals"], r"$(j - j_\mathrm{exact})\,/\,$error")
+    figure.suptitle(colours.title)
+    add_legend(figure, colours.labels, colours.looks)
+    return figure
+
+
+def _check(tables: Sequence[Table], approximations: Sequence[str]) -> None:
+    for table in tables:
+        if "current" not in table.columns:
+            kind = next(name for name in AXES if name in table.columns)
+            raise InputError(f"{table.name}: holds {kind} and no current. Add --kind {kind}.")
+    if approximations and not any(_has_approximations(table.columns) for table in tables):
+        raise InputError(
+            f"--approximation {approximations[0]}: it exists only for chowdhury and "
+            f"chowdhury-parallel, and {tables[0].name} holds {tables[0].columns['model'][0]}. "
+            "Leave it out."
+        )
+
+
+def _has_approximations(columns: Columns) -> bool:
+    return str(columns["model"][0]).startswith("chowdhury")
+
+
+def _suits_log_axis(curves: Sequence[Curve], x: str) -> bool:
+    """Whether the values span decades and crowd at the low end."""
+    values = np.unique(np.concatenate([curve.columns[x] for curve in curves]))
+    return bool(
+        values[0] > 0 and values[-1] > 20 * values[0] and np.median(values) < values[-1] / 4
+    )
+
+
+def _residuals(curve: Curve) -> np.ndarray:
+    columns = curve.columns
+    if "current_exact" not in columns:
+        return np.full(len(columns["current"]), np.nan)
+    return residuals(columns["current"], columns["current_exact"], columns["current_error"])
+
+
+def _draw_run(panels: Panels, curve: Curve, x: str, look: Look) -> None:
+    columns, reliable = curve.columns, curve.columns["error_reliable"]
+    for name in _QUANTITIES:
+        error = columns[f"{name}_error"]
+        draw_points(panels[name], columns[x], columns[name], error, look, reliable)
+    if np.isfinite(distance := _residuals(curve)).any():
+        draw_points(panels["residuals"], columns[x], distance, None, look, reliable)
+
+
+def _draw_theory(panels: Panels, columns: Columns, x: str, look: Look, method: str) -> None:
+    if not np.isfinite(columns["current"]).any():
+        return
+    for rows in branches(columns):
+        for name in _QUANTITIES:
+            values = columns[name][rows]
+            draw_line(panels[name], columns[x][rows], values, look, DASHES[method], method)

@@ -1,0 +1,76 @@
+"""Words on a figure: a legend names what varies, and a title what all curves share."""
+
+from collections.abc import Mapping, Sequence
+
+from antsim.models import PARAMETERS
+
+Traits = Mapping[str, float | str]  # what sets one curve apart, by the names of the columns
+
+_SYMBOLS = {
+    "q": "q",
+    "Q": "Q",
+    "f": "f",
+    "q01": "q_{01}",
+    "Q01": "Q_{01}",
+    "length": "L",
+    "ants": "M",
+    "density": r"\rho",
+}
+_MEANINGS = {
+    "q": "hop rate onto a bare cell",
+    "Q": "hop rate onto a marked cell",
+    "f": "evaporation rate",
+    "q01": "lone-ant effect on bare cells",
+    "Q01": "lone-ant effect on marked cells",
+    "length": "ring length",
+    "density": "ant density",
+}
+_ORDER = ("file", "point", "model", "negative_rates", *PARAMETERS, "length", "ants", "density")
+_LONGEST_FILE_NAME = 50
+
+
+def axis_label(key: str, is_parallel: bool = False) -> str:
+    meaning = _MEANINGS[key].replace("rate", "probability") if is_parallel else _MEANINGS[key]
+    return f"{meaning} ${_SYMBOLS[key]}$"
+
+
+def plain(text: str) -> str:
+    """A user's text, made safe from being read as a formula."""
+    shown = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+    return shown.replace("$", r"\$")
+
+
+def describe(traits: Traits, digits: int = 6) -> str:
+    return ", ".join(_phrase(key, traits[key], digits) for key in _ORDER if key in traits)
+
+
+def title_and_labels(curves: Sequence[Traits]) -> tuple[str, list[str]]:
+    """What the curves have in common, and for each of them the rest."""
+    values = {key: {traits[key] for traits in curves if key in traits} for key in _ORDER}
+    shared = {key: next(iter(found)) for key, found in values.items() if len(found) == 1}
+    # Only a clamp makes another model, so only that rule for negative rates is worth the room.
+    unsaid = {"file"} if shared.get("negative_rates") == "clamp" else {"file", "negative_rates"}
+    title = describe({key: value for key, value in shared.items() if key not in unsaid})
+    own = [{k: v for k, v in traits.items() if k not in shared} for traits in curves]
+    # More digits only where fewer would give two curves one name.
+    distinct = len({describe(traits, 17) for traits in own})
+    digits = next(n for n in (4, 6, 9, 12, 17) if len({describe(t, n) for t in own}) == distinct)
+    return title, [describe(traits, digits) for traits in own]
+
+
+def _phrase(key: str, value: float | str, digits: int) -> str:
+    if isinstance(value, str):
+        if len(value) > _LONGEST_FILE_NAME:
+            value = "…" + value[-_LONGEST_FILE_NAME:]
+        return plain(value)
+    if key == "point":
+        return f"point {value}"
+    return f"${_SYMBOLS[key]} = {_number(value, 15 if key in ('length', 'ants') else digits)}$"
+
+
+def _number(value: float, digits: int) -> str:
+    mantissa, _, exponent = f"{value:.{digits}g}".partition("e")
+    if not exponent:
+        return mantissa.replace("inf", r"\infty")
+    power = f"10^{{{int(exponent)}}}"
+    return power if mantissa == "1" else rf"{mantissa}\times{power}"

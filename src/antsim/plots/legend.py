@@ -1,0 +1,91 @@
+"""The legend under a figure: colours name the curves, and grey entries explain the marks."""
+
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from antsim.plots.style import GREY, Look
+
+MOST_NAMED = 20
+DASHES: dict[str, Any] = {
+    "closed-form": "-",
+    "master-equation": "-.",
+    "mean-field": ":",
+    "zero-range": "--",
+}
+
+# By the role under which `draw_points` and `draw_line` drew it.
+_MARKS: dict[str, tuple[str, dict[str, Any]]] = {
+    "points": ("simulation", {"linestyle": "", "marker": "o"}),
+    "unreliable": (
+        "simulation, error bar unreliable",
+        {"linestyle": "", "marker": "o", "markerfacecolor": "white"},
+    ),
+    "closed-form": ("exact", {"linestyle": DASHES["closed-form"]}),
+    "stationary": ("exact stationary current", {"linestyle": "--"}),
+    "master-equation": ("master equation", {"linestyle": DASHES["master-equation"]}),
+    "mean-field": ("mean field (approximation)", {"linestyle": DASHES["mean-field"]}),
+    "zero-range": ("zero range (approximation)", {"linestyle": DASHES["zero-range"]}),
+}
+_CHARACTERS_ACROSS = 118
+_HANDLE_CHARACTERS = 8
+_ROW_HEIGHT = 0.18  # inches
+
+Entry = tuple[Line2D, str]
+
+
+def add_legend(figure: Figure, labels: Sequence[str], looks: Sequence[Look]) -> None:
+    """Call it last: it explains the marks that it finds, and makes the figure taller to fit."""
+    roles = {line.get_label() for axes in figure.axes for line in axes.lines}
+    has_points = bool(roles & {"points", "unreliable"})
+    named = [(label, look) for label, look in zip(labels, looks, strict=True) if label]
+    shown = np.linspace(0, len(named) - 1, min(len(named), MOST_NAMED)).round().astype(int)
+    curves = [(_swatch(named[index][1], has_points), named[index][0]) for index in shown]
+    marks = [
+        (Line2D([], [], color=GREY, markersize=4, **style), text)
+        for role, (text, style) in _MARKS.items()
+        if role in roles
+    ]
+    if not curves and not marks:
+        return
+    entries, columns = _in_columns(curves, marks)
+    legend = figure.legend(
+        [handle for handle, _ in entries],
+        ["-"] * len(entries),
+        loc="outside lower center",
+        ncols=columns,
+        columnspacing=1.4,
+        title=f"{len(shown)} of {len(named)} curves are named" if len(named) > len(shown) else None,
+    )
+    # Set afterwards, since matplotlib may skip a label that starts with an underscore.
+    for text, (_, label) in zip(legend.get_texts(), entries, strict=True):
+        text.set_text(label)
+    figure.set_figheight(figure.get_figheight() + _ROW_HEIGHT * len(entries) / columns)
+
+
+def _swatch(look: Look, has_points: bool) -> Line2D:
+    if has_points:
+        return Line2D([], [], color=look.colour, linestyle="", marker=look.marker, markersize=4.5)
+    return Line2D([], [], color=look.colour, linewidth=2)
+
+
+def _in_columns(*groups: list[Entry]) -> tuple[list[Entry], int]:
+    """As many columns as fit, with each group on rows of its own and read from left to right."""
+    blank = (Line2D([], [], linestyle=""), "")
+    for columns in range(min(max(map(len, groups)), 5), 0, -1):
+        by_row = [entry for group in groups for entry in group + [blank] * (-len(group) % columns)]
+        by_column = [by_row[column::columns] for column in range(columns)]
+        widths = [max(_width(label) for _, label in column) for column in by_column]
+        if sum(widths) <= _CHARACTERS_ACROSS:
+            break
+    return [entry for column in by_column for entry in column], columns
+
+
+def _width(label: str) -> int:
+    return (
+        len(re.sub(r"\\[a-z]+", "x", label).translate(dict.fromkeys(b"${}^"))) + _HANDLE_CHARACTERS
+    )

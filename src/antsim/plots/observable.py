@@ -1,0 +1,140 @@
+"""Cluster sizes, gaps, correlations and structure factors, against theory where there is one."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import ScalarFormatter
+
+from antsim.errors import InputError
+from antsim.plots.curves import SWEPT, Curve, Table, group_rows, palette
+from antsim.plots.legend import DASHES, add_legend
+from antsim.plots.points import as_curve, check_point
+from antsim.plots.residuals import finish_residual_panel, residuals
+from antsim.plots.style import draw_line, draw_points, new_figure, styled
+from antsim.store.result import PointResult
+from antsim.theory.observables import AXES
+
+_AXIS_LABELS = {
+    "headway": ("headway $r$: ants between two neighbouring free cells", "probability $P(r)$"),
+    "ant_gap": ("ant gap $n$: free cells between two neighbouring ants", "probability $P(n)$"),
+    "correlation": ("distance $r$", "correlation $C(r)$"),
+    "structure_factor": ("wavenumber $k$", "structure factor $S(k)$"),
+}
+_DISTRIBUTIONS = ("headway", "ant_gap")
+_SMALLEST_PROBABILITY = 1e-8  # where a curve of theory alone ends
+_LONGEST_LINEAR_AXIS = 100
+_MOST_MEASURED_VALUES = 2000
+
+
+def measured_curve(point: PointResult, name: str) -> Curve:
+    found, curve = point.observable(name), as_curve(point)
+    exact = np.full(found.grid.shape, np.nan) if found.exact is None else found.exact
+    columns = {"grid": found.grid, "mean": found.mean, "error": found.error, "exact": exact}
+    return curve._replace(columns=columns | {"reliable": curve.columns["error_reliable"]})
+
+
+def exact_curves(table: Table, name: str, indices: Sequence[int] = ()) -> list[Curve]:
+    """The given points of a table of this observable, or else all of them."""
+    columns = table.columns
+    if name not in columns:
+        raise InputError(
+            f"{table.name}: holds no {name}. Calculate it with antsim exact --observable {name}."
+        )
+    # Every point starts its grid afresh, so this also parts two points with the same ring.
+    point = np.cumsum(np.diff(columns[AXES[name]], prepend=np.inf) <= 0)
+    apart = [point, *(columns[key] for key in SWEPT if key in columns)]
+    points = group_rows(apart, len(point), table.name)
+    for index in indices:
+        check_point(table.name, index, len(points))
+    return [
+        Curve(
+            table.name,
+            table.method,
+            table.traits(rows[0]),
+            {"grid": columns[AXES[name]][rows], "exact": columns[name][rows]},
+        )
+        for rows in [points[index] for index in indices] or points
+    ]
+
+
+@styled()
+def observable(curves: Sequence[Curve], name: str) -> Figure:
+    colours = palette(curves)
+    curves = _cropped(curves, name)
+    has_residuals = any(np.isfinite(_residuals(curve)).any() for curve in curves)
+    figure = new_figure(4.1 if has_residuals else 3.4)
+    ratios = [3, 1] if has_residuals else [1]
+    panels = figure.subplots(len(ratios), sharex=True, height_ratios=ratios, squeeze=False)[:, 0]
+    for curve, look in zip(curves, colours.look_of_curve, strict=True):
+        columns, grid = curve.columns, curve.columns["grid"]
+        if np.isfinite(exact := _visible(columns["exact"], name)).any():
+            draw_line(panels[0], grid, exact, look, DASHES["closed-form"], "closed-form")
+        if "mean" in columns:
+            mean, reliable = _visible(columns["mean"], name), columns["reliable"]
+            draw_points(panels[0], grid, mean, columns["error"], look, reliable)
+            if has_residuals:
+                draw_points(panels[1], grid, _residuals(curve), None, look, reliable)
+
+    _scale_axes(panels[0], curves, name)
+    panels[-1].set_xlabel(_AXIS_LABELS[name][0])
+    panels[0].set_ylabel(_AXIS_LABELS[name][1])
+    if has_residuals:
+        finish_residual_panel(panels[1], "residual / error")
+    figure.suptitle(colours.title)
+    add_legend(figure, colours.labels, colours.looks)
+    return figure
+
+
+def _cropped(curves: Sequence[Curve], name: str) -> list[Curve]:
+    """Without the sizes that never occurred, and with no more markers than can be seen."""
+    cropped = []
+    for curve in curves:
+        columns, is_measured = curve.columns, "mean" in curve.columns
+        values = columns["mean" if is_measured else "exact"]
+        kept = np.isfinite(values)
+        if name in _DISTRIBUTIONS:
+            likely = values > (0 if is_measured else _SMALLEST_PROBABILITY)
+            kept &= np.logical_or.accumulate(likely[::-1])[::-1]
+        rows = np.flatnonzero(kept)
+        if is_measured and len(rows) > _MOST_MEASURED_VALUES:
+            spacings = (np.linspace, np.geomspace)  # to suit either kind of axis
+            picks = [spacing(1, len(rows), _MOST_MEASURED_VALUES // 2) for spacing in spacings]
+            rows = rows[np.unique(np.rint(picks).astype(int)) - 1]
+        own = {key: column[rows] if column.ndim else column for key, column in columns.items()}
+        cropped.append(curve._replace(columns=own))
+    if not any(curve.columns["grid"].size for curve in cropped):
+        lacking = "free cells" if name == "headway" else "ants"
+        raise InputError(f"{name} is undefined on a ring without {lacking}. Take another point.")
+    return cropped
+
+
+def _visible(values: np.ndarray, name: str) -> np.ndarray:
+    """A logarithmic axis has no place for a probability of zero."""
+    return np.where(values > 0, values, np.nan) if name in _DISTRIBUTIONS else values
+
+
+def _residuals(curve: Curve) -> np.ndarray:
+    columns = curve.columns
+    if "mean" not in columns:
+        return np.full(columns["grid"].shape, np.nan)
+    return residuals(columns["mean"], columns["exact"], columns["error"])
+
+
+def _scale_axes(axes: Axes, curves: Sequence[Curve], name: str) -> None:
+    if name in _DISTRIBUTIONS:
+        axes.set_yscale("log")
+    if name == "structure_factor":
+        axes.set_ylim(bottom=0)
+        axes.set_xticks([0, np.pi / 2, np.pi], ["0", r"$\pi/2$", r"$\pi$"])
+        return
+    last = max(curve.columns["grid"].max(initial=0) for curve in curves)
+    if last <= _LONGEST_LINEAR_AXIS:
+        axes.locator_params(axis="x", integer=True)
+        return
+    # Most of the structure lies within a few cells, and the tail reaches round the ring.
+    axes.set_xscale("symlog", linthresh=10, subs=range(2, 10))
+    axes.set_xticks([0, 2, 4, 6, 8, *10 ** np.arange(1, int(np.log10(last)) + 1)])
+    axes.xaxis.set_major_formatter(ScalarFormatter())
+    axes.set_xlim(-0.5, 1.1 * last)

@@ -1,0 +1,28 @@
+"""Pick single points of results, for the figures that show one point at a time."""
+
+from collections.abc import Sequence
+
+from antsim.errors import InputError
+from antsim.plots.curves import SIMULATION, Curve, Table
+from antsim.store.result import PointResult, Result
+
+
+def pick_points(results: Sequence[Result], indices: Sequence[int]) -> list[PointResult]:
+    """The given points of every result."""
+    for result in results:
+        for index in indices:
+            check_point(str(result.path), index, len(result.points))
+    return [result.points[index] for result in results for index in indices]
+
+
+def check_point(name: str, index: int, count: int) -> None:
+    if not 0 <= index < count:
+        held = "only point 0" if count == 1 else f"points 0 to {count - 1}"
+        raise InputError(f"--point {index}: {name} has {held}.")
+
+
+def as_curve(point: PointResult) -> Curve:
+    """The point's row of the summary."""
+    table = Table.of(point.result)
+    row = {key: values[point.index] for key, values in table.columns.items()}
+    return Curve(table.name, SIMULATION, table.traits(point.index), row)

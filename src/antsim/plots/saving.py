@@ -1,0 +1,61 @@
+"""Write a figure. It may take the place of an older one, and of nothing else."""
+
+import mmap
+import warnings
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from matplotlib.figure import Figure
+
+from antsim.errors import InputError
+from antsim.files import check_writable, replacing
+from antsim.plots.style import styled
+from antsim.version import __version__
+
+DPI = 300
+_SIGNATURE = "Drawn by antsim"
+_CREATOR = f"{_SIGNATURE} {__version__}"
+
+
+class _Format(NamedTuple):
+    first_bytes: bytes
+    metadata: dict[str, Any]  # without a date, so that the same data give the same bytes
+
+
+_FORMATS = {
+    ".png": _Format(b"\x89PNG", {"Software": _CREATOR}),
+    ".pdf": _Format(b"%PDF", {"Creator": _CREATOR, "CreationDate": None}),
+    ".svg": _Format(b"<?xml", {"Creator": _CREATOR, "Date": None}),
+}
+
+
+def check_plot_path(path: Path) -> None:
+    format = _FORMATS.get(path.suffix.lower())
+    if format is None:
+        raise InputError(f"{path}: the format is unknown. End the name in .png, .pdf or .svg.")
+    check_writable(path, overwrite=True)
+    if path.exists() and path.stat().st_size and not _is_our_plot(path, format):
+        raise InputError(
+            f"{path}: exists and is not a plot that antsim drew. Give another name, or remove it."
+        )
+
+
+def save(figure: Figure, path: Path, dpi: int = DPI) -> None:
+    check_plot_path(path)
+    suffix = path.suffix.lower()
+    with styled(), replacing(path) as temporary, warnings.catch_warnings():
+        # A letter that the font lacks shows as a box, which says so well enough.
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        figure.savefig(temporary, format=suffix[1:], dpi=dpi, metadata=_FORMATS[suffix].metadata)
+
+
+def _is_our_plot(path: Path, format: _Format) -> bool:
+    """The extension alone would not tell a plot from a manuscript."""
+    try:
+        with path.open("rb") as file:
+            if file.read(len(format.first_bytes)) != format.first_bytes:
+                return False
+            with mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as content:
+                return content.find(_SIGNATURE.encode()) >= 0
+    except OSError:
+        return False

@@ -1,0 +1,92 @@
+"""How every figure looks, and the marks that several kinds of figure share."""
+
+import contextlib
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import to_hex
+from matplotlib.figure import Figure
+
+WIDTH = 7.0  # inches: two columns of a journal
+GREY = "0.3"
+
+# Okabe and Ito's colours without their yellow, which is too faint on white.
+_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+_MARKERS = "os^Dv<>"
+_SETTINGS: Any = {
+    "font.size": 9,
+    "axes.titlesize": 9,
+    "figure.titlesize": 9,
+    "legend.fontsize": 8,
+    "legend.title_fontsize": 8,
+    "legend.frameon": False,
+    "lines.linewidth": 1.1,
+    "lines.markeredgewidth": 0.8,
+    "axes.formatter.use_mathtext": True,
+    "axes.formatter.useoffset": False,
+    "axes.formatter.limits": (-4, 5),
+    "text.usetex": False,
+    "text.parse_math": True,
+    "pdf.fonttype": 42,  # journals refuse the default, Type 3
+    "svg.hashsalt": "antsim",  # the same data give the same bytes
+}
+
+
+class Look(NamedTuple):
+    colour: str
+    marker: str
+
+
+@contextlib.contextmanager
+def styled() -> Iterator[None]:
+    """Needed both to build a figure and to save it, since ticks are made while saving."""
+    with matplotlib.rc_context(_SETTINGS):
+        yield
+
+
+def new_figure(height: float) -> Figure:
+    return Figure(figsize=(WIDTH, height), layout="constrained")
+
+
+def looks(count: int) -> list[Look]:
+    """Distinct colours while they last, and else a ramp that follows the order of the sweep."""
+    ramp = matplotlib.colormaps["viridis"](np.linspace(0, 0.9, count))
+    colours = _COLOURS if count <= len(_COLOURS) else list(map(to_hex, ramp))
+    return [Look(colours[index], _MARKERS[index % len(_MARKERS)]) for index in range(count)]
+
+
+def draw_points(
+    axes: Axes,
+    x: np.ndarray,
+    y: np.ndarray,
+    error: np.ndarray | None,
+    look: Look,
+    reliable: np.ndarray | bool,
+) -> None:
+    """Measured values. Those whose error bar is in doubt are hollow."""
+    reliable = np.broadcast_to(reliable, x.shape)
+    for rows, face, role in ((reliable, look.colour, "points"), (~reliable, "white", "unreliable")):
+        if rows.any():
+            drawn = axes.errorbar(
+                x[rows],
+                y[rows],
+                None if error is None else error[rows],
+                fmt=look.marker,
+                color=look.colour,
+                markerfacecolor=face,
+                markersize=3.2 if len(x) <= 100 else 2,
+                elinewidth=0.8,
+                zorder=3,
+            )
+            drawn.lines[0].set_label(role)
+
+
+def draw_line(axes: Axes, x: np.ndarray, y: np.ndarray, look: Look, dashes: Any, role: str) -> None:
+    """Theory. A value without neighbours, which a line would not show, becomes a cross."""
+    known = np.pad(np.isfinite(y), 1)
+    alone = known[1:-1] & ~known[:-2] & ~known[2:]
+    crosses: Any = {"marker": "+", "markersize": 9, "markevery": alone} if alone.any() else {}
+    axes.plot(x, y, color=look.colour, linestyle=dashes, label=role, **crosses)
