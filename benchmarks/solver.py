@@ -40,7 +40,7 @@ def report(label: str, model: Model, method: str, length: int, fillings: Iterabl
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--largest", action="store_true", help="add the largest rings (minutes)")
+    parser.add_argument("--largest", action="store_true", help="add the hardest rings (minutes)")
     largest = parser.parse_args().largest
     print(f"{'':51}{'all':>9}{'the slowest point':>28}")
     print(f"{'method':16}{'model':20}  length points  seconds    ants     states  seconds")
@@ -53,6 +53,7 @@ def main() -> None:
     report("chowdhury, Q = 0", replace(CHOWDHURY, Q=0.0), solver, 12, [4])
     report(PARALLEL, PARALLEL_MODEL, solver, 10, range(11))
     if largest:
+        report("solvable, Q = 0", replace(SOLVABLE, Q=0.0, q01=-0.99), solver, 12, [4])
         report("solvable", SOLVABLE, solver, 14, [5])
         report(PARALLEL, PARALLEL_MODEL, solver, 12, [3])
 

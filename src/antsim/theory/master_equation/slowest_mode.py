@@ -13,11 +13,19 @@ from scipy.linalg import eigvals, null_space
 from scipy.sparse import csr_array, eye_array
 from scipy.sparse.linalg import ArpackError, LinearOperator, eigs
 
-LARGEST_DENSE = 200  # orbits; at least the size of the Krylov space
-KRYLOV_SIZE, RESTARTS = 30, 25
-# A stride is the length of one evolution, in steps or in mean waits of the busiest ring.
-PARALLEL_STRIDES, RATE_STRIDES = (2, 16, 128), (24, 192, 1536)
+LARGEST_DENSE = 200  # orbits
 LARGEST_WORK = 3e8  # stride × matrix entries
+
+
+class Effort(NamedTuple):
+    stride: int  # the length of one evolution, in steps or in mean waits of the busiest ring
+    krylov_size: int
+    restarts: int
+
+
+# Slow and fast rates that lie far apart are served better by more vectors than by longer strides.
+RATE_EFFORTS = (Effort(24, 30, 4), Effort(24, 100, 15), Effort(384, 100, 8))
+PARALLEL_EFFORTS = (Effort(2, 30, 10), Effort(8, 100, 15), Effort(128, 100, 8))
 
 
 class Block(NamedTuple):
@@ -36,18 +44,18 @@ class Block(NamedTuple):
 
 
 class ModeFinder:
-    """Searches the blocks of one chain, and drops a stride that has once proved too short."""
+    """Searches the blocks of one chain, and drops an effort that has once proved too small."""
 
     def __init__(self, is_parallel: bool) -> None:
         self.is_parallel = is_parallel
-        self._strides = list(PARALLEL_STRIDES if is_parallel else RATE_STRIDES)
+        self._efforts = list(PARALLEL_EFFORTS if is_parallel else RATE_EFFORTS)
         self._random = np.random.default_rng(0)
 
     def decay_rate(self, block: Block, rough_above: float = math.inf) -> float:
         """NaN if the search fails. A rate well above `rough_above` has only a few digits."""
         if block.matrix.shape[0] <= LARGEST_DENSE:
             return self._dense(block)
-        while self._strides and self._strides[0] * block.matrix.nnz <= LARGEST_WORK:
+        while self._efforts and self._efforts[0].stride * block.matrix.nnz <= LARGEST_WORK:
             try:
                 if math.isfinite(rough_above):
                     rough = self._krylov(block, accuracy=1e-6 * rough_above)
@@ -55,7 +63,7 @@ class ModeFinder:
                         return rough
                 return self._krylov(block, accuracy=0.0)
             except ArpackError:
-                del self._strides[0]
+                del self._efforts[0]
         return math.nan
 
     def _dense(self, block: Block) -> float:
@@ -67,7 +75,7 @@ class ModeFinder:
         return _decay(1 + values) if self.is_parallel else float(-values.real.max())
 
     def _krylov(self, block: Block, accuracy: float) -> float:
-        stride = self._strides[0]
+        stride, krylov_size, restarts = self._efforts[0]
         if self.is_parallel:
             clock, weights = 1.0, np.append(np.zeros(stride), 1.0)
         else:
@@ -76,8 +84,8 @@ class ModeFinder:
         factors = eigs(
             evolution,
             k=1,
-            ncv=KRYLOV_SIZE,
-            maxiter=RESTARTS,
+            ncv=min(krylov_size, evolution.shape[0] - 1),
+            maxiter=restarts,
             v0=self._random.standard_normal(evolution.shape[0]).astype(evolution.dtype),
             tol=min(max(accuracy * duration, 1e-13), 1e-6),
             return_eigenvectors=False,
