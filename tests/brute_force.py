@@ -4,13 +4,12 @@ It shares no code with the engines or the theory, so that it can judge both. A m
 `RateTable`, the parallel update's probabilities (q, Q, f), or a `Model` that holds either.
 """
 
-from collections import defaultdict
 from itertools import product
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
-from scipy.sparse.linalg import expm_multiply, spsolve
+from scipy.sparse.linalg import eigs, expm_multiply, spsolve
 
 ANT, BARE, MARKED = 0, 1, 2
 
@@ -48,9 +47,11 @@ def stationary(model, length, ants):
 
 
 def relaxation_time(table, length, ants):
-    """The longest decay time of a continuous-time model."""
+    """The longest decay time among the twelve eigenvalues nearest to zero (continuous time)."""
     generator = _generator(_flow(table, states(length, ants)))
-    return -1 / np.sort(np.linalg.eigvals(generator.toarray()).real)[-2]
+    guess = np.sqrt(np.arange(generator.shape[0]))
+    values = eigs(generator.tocsc(), k=12, sigma=1e-3, v0=guess, return_eigenvectors=False)
+    return -1 / np.sort(values.real)[-2]
 
 
 def transitions(model, ring):
@@ -124,15 +125,15 @@ def _parallel_steps(probabilities, ring):
 def _flow(model, rings):
     """Rates or probabilities, indexed [to, from]."""
     index = {ring: number for number, ring in enumerate(rings)}
-    entries = defaultdict(float)
+    weights, to, origin = [], [], []
     for ring in rings:
         for after, weight, _ in transitions(model, ring):
             if weight:
-                entries[index[after], index[ring]] += weight
-    flow = sparse.dok_array((len(rings), len(rings)))
-    for place, weight in entries.items():
-        flow[place] = weight
-    return flow.tocsr()
+                weights.append(weight)
+                to.append(index[after])
+                origin.append(index[ring])
+    # Entries with the same place add up.
+    return sparse.csr_array((weights, (to, origin)), shape=(len(rings),) * 2, dtype=float)
 
 
 def _generator(flow):

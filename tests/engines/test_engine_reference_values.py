@@ -1,5 +1,6 @@
 """Currents, marks and hop variances against `reference/master_equation.csv`."""
 
+import math
 from functools import cache
 
 import brute_force
@@ -24,7 +25,7 @@ def simulate(name, reference):
     if model.is_parallel:
         rule, interval, intervals = (model.q, model.Q, model.f), 500, 100
     else:
-        rule, interval = model.table, 4 * relaxation_time(model, length, ants)
+        rule, interval = model.table, math.ceil(4 * relaxation_time(model, length, ants))
         intervals = 12 if name == "multispin" else 900
     engines, rings = (REPLICAS, 512) if name == "multispin" else (1, REPLICAS)
     cells, durations = (

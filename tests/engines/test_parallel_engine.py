@@ -55,7 +55,7 @@ def assert_chance_is(happened, could, chance):
 def test_each_cell_hops_and_fades_with_the_right_chance(length, f):
     q, Q = 0.3, 0.7
     old = np.random.default_rng(length).integers(
-        3, size=(1_200_000 // length + 3000, length), dtype=np.uint8
+        3, size=(3_000_000 // length + 2000, length), dtype=np.uint8
     )
     hops, _, (new,) = run(start("parallel", (q, Q, f), old, seed_of(length, f)), [1])
     ant_on_right = np.roll(old, -1, axis=1) == ANT
