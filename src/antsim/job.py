@@ -1,6 +1,7 @@
 """What a parameter file means, once it is read and checked."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -35,7 +36,7 @@ class Point(NamedTuple):
 class Sweep:
     """The [model] and [lattice] sections. Exactly one of `densities` and `ants` is filled."""
 
-    models: tuple[Model, ...]  # the Cartesian product over q, Q, f, q01, Q01
+    models: Sequence[Model]  # the Cartesian product over q, Q, f, q01, Q01
     lengths: tuple[int, ...]  # empty for the infinite ring, which only theory takes
     densities: tuple[float, ...] = ()
     ants: tuple[int, ...] = ()

@@ -92,8 +92,9 @@ def mean_hop_rates(model: Model) -> np.ndarray:
 def net_evaporation(model: Model) -> np.ndarray:
     """g: the solvable model's net flow from marked to bare, in units of the bare weight."""
     bare, marked = hop_rates(model.q, model.q01), hop_rates(model.Q, model.Q01)
-    # The equal bare[ahead] + u[behind] - u[ahead] rounds below zero at Q = q.
-    return mean_hop_rates(model)[:, None] + model.q * (bare - marked) / (model.f + model.q)
+    # In this order no sum rounds below zero at Q = q, and Q cancels exactly where behind = ahead.
+    weighted = model.f * bare[:, None] + model.q * (bare + (marked[:, None] - marked))
+    return weighted / (model.f + model.q)
 
 
 def printed_evaporation(model: Model) -> np.ndarray:

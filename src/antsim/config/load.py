@@ -93,7 +93,7 @@ def _resolve(
     run = read_run(settings, grid, max(rings.lengths, default=0), stationary)
     if need_run and run is None:
         settings.refuse("run.time is missing. Add the time to measure under [run], as time = 1e4.")
-    sweep = Sweep(grid, *rings, *start)  # type: ignore[arg-type]
+    sweep = Sweep(grid, *rings, *start)
     return sweep, Job(sweep, *run) if run else None
 
 

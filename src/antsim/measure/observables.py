@@ -33,7 +33,7 @@ def _ant_pairs(is_ant: np.ndarray, size: int) -> np.ndarray:
 
 class Counter(NamedTuple):
     size: Callable[[Point], int]
-    count: Callable[[np.ndarray, int], np.ndarray]  # is_ant[group, ring, cell] → [group, bin]
+    tally: Callable[[np.ndarray, int], np.ndarray]  # is_ant[group, ring, cell] → [group, bin]
 
 
 _COUNTERS = {
@@ -71,7 +71,7 @@ class ObservableCounts:
     def __init__(self, names: Iterable[str], point: Point, groups: int) -> None:
         self._names, self._point = tuple(names), point
         counted = dict.fromkeys(_DEFINITIONS[name][0] for name in self._names)
-        self.arrays = {
+        self.arrays: dict[str, np.ndarray] = {
             key: np.zeros((groups, _COUNTERS[key].size(point)), dtype=np.int64) for key in counted
         }
         self.arrays["rings"] = np.zeros(groups, dtype=np.int64)
@@ -84,7 +84,7 @@ class ObservableCounts:
             is_ant = cells[:, first : first + step] == ANT
             for key in self.arrays.keys() & _COUNTERS.keys():
                 counts = self.arrays[key]
-                counts[groups] += _COUNTERS[key].count(is_ant, counts.shape[1])
+                counts[groups] += _COUNTERS[key].tally(is_ant, counts.shape[1])
         self.arrays["rings"][groups] += cells.shape[1]
 
     def scatters(self) -> dict[str, Scatter]:

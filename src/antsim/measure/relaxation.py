@@ -10,7 +10,7 @@ from antsim.models import ANT, MARKED, Model, RateTable
 _TASEP_GAP = 6.509  # the gap of the half-filled TASEP at unit rate, times L^(3/2)
 
 
-def _table(model: Model) -> RateTable:
+def rates_of(model: Model) -> RateTable:
     """For the parallel model, the probabilities in place of rates."""
     return Model("chowdhury", model.q, model.Q, model.f).table if model.is_parallel else model.table
 
@@ -18,7 +18,7 @@ def _table(model: Model) -> RateTable:
 def relaxation_time(point: Point, current: float) -> float:
     """That of the TASEP with the same current: an estimate of the slowest density wave's."""
     if point.ants == 0:  # only the marks relax
-        rate = float(_table(point.model).flip[:, 0, 0].sum())
+        rate = float(rates_of(point.model).flip[:, 0, 0].sum())
         return 1 / rate if rate else 0.0
     if current == 0:
         return 0.0
@@ -31,7 +31,7 @@ def relaxation_time(point: Point, current: float) -> float:
 
 def can_ever_hop(model: Model, cells: np.ndarray) -> bool:
     """Whether some ant on these rings [ring, cell] can hop, at once or after a mark has changed."""
-    table, is_ant = _table(model), cells == ANT
+    table, is_ant = rates_of(model), cells == ANT
 
     def ants_beside(direction: int) -> np.ndarray:
         near, far = (np.roll(is_ant, -direction * step, axis=1) for step in (1, 2))

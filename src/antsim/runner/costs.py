@@ -1,6 +1,6 @@
 """What each engine would take, in seconds of one core, judged from the parameters alone.
 
-The constants are from one processor (`benchmarks/engine_costs.py` measures them), and only their
+The constants are from one processor (`make bench BENCH=auto` tests them), and only their
 ratios matter. They decide engines and work units, and with them the numbers that a seed gives. So
 they are the same on every machine, and use only arithmetic that rounds alike on all.
 """
@@ -23,7 +23,7 @@ _PLAIN_PACK_ATTEMPT, _PACK_ATTEMPT = 16.0, 30.0  # multispin
 _PARALLEL_VECTOR = 60.0
 _CELL = 12.0  # drawing a ring, and storing its last state
 _CACHED_PACK_LENGTH = 8000
-_INFLATION_PER_LANE = 0.01
+_INFLATION_PER_LANE = 0.02
 
 
 class Activity(NamedTuple):

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
+from antsim.config.setting import either
 from antsim.errors import InputError
 from antsim.job import Job, Point, ants_at
 from antsim.measure.doubts import FEWEST_BLOCKS
@@ -41,16 +42,13 @@ class Estimate(NamedTuple):
 def estimate_job(job: Job, name: str = "", *, runs_here: bool = True) -> Estimate:
     """Raises InputError, with the parameter file's `name`, if the job is past a limit."""
     estimate = _estimate(job)
-    if runs_here and estimate.memory_bytes > (allowed := allowed_memory()):
-        engine = ', or use run.engine = "auto"' if job.engine == "multispin" else ""
-        raise InputError(
-            f"{_the_job(name)} needs about {in_bytes(estimate.memory_bytes)} of memory, and the "
-            f"limit here is {in_bytes(allowed)}. Lower lattice.length = {max(job.sweep.lengths)}, "
-            f"run.replicas = {job.replicas} or the number of points, {job.sweep.size}{engine}."
-        )
     if estimate.disk_bytes > MAX_DISK_BYTES:
+        room = f"the limit is {in_bytes(MAX_DISK_BYTES)}"
+        raise InputError(_too_large(job, name, f"{in_bytes(estimate.disk_bytes)} of disk", room))
+    if runs_here and estimate.memory_bytes > (allowed := allowed_memory()):
+        room = f"the limit here is {in_bytes(allowed)}"
         raise InputError(
-            _disk_message(job, name, estimate, f"the limit is {in_bytes(MAX_DISK_BYTES)}")
+            _too_large(job, name, f"{in_bytes(estimate.memory_bytes)} of memory", room)
         )
     return estimate
 
@@ -58,23 +56,28 @@ def estimate_job(job: Job, name: str = "", *, runs_here: bool = True) -> Estimat
 def check_free_space(job: Job, name: str, estimate: Estimate, folder: Path) -> str | None:
     """A warning if the job may not fit. Compression varies, so only the hopeless is refused."""
     free = shutil.disk_usage(folder).free
-    message = _disk_message(job, name, estimate, f"{in_bytes(free)} are free in {folder}")
+    need, room = (
+        f"{in_bytes(estimate.disk_bytes)} of disk",
+        f"{in_bytes(free)} are free in {folder}",
+    )
+    message = _too_large(job, name, need, room)
     if estimate.disk_bytes > max(10 * free, 1e10):
         raise InputError(message)
     return f"Warning: {message}" if estimate.disk_bytes > free else None
 
 
-def _the_job(name: str) -> str:
-    return f"{name}: the job" if name else "the job"
-
-
-def _disk_message(job: Job, name: str, estimate: Estimate, room: str) -> str:
-    return (
-        f"{_the_job(name)} needs about {in_bytes(estimate.disk_bytes)} of disk, and "
-        f"{room}. Raise output.sample_interval = {job.sample_interval:g}, or lower "
-        f"output.trajectories = {job.trajectories}, run.replicas = {job.replicas} or "
-        f"lattice.length = {max(job.sweep.lengths)}."
-    )
+def _too_large(job: Job, name: str, need: str, room: str) -> str:
+    sizes = {"lattice.length": max(job.sweep.lengths), "run.replicas": job.replicas}
+    sizes["output.trajectories"] = job.trajectories
+    fixes = [f"lower {key} = {value}" for key, value in sizes.items() if value > 1]
+    if job.intervals > 100:
+        fixes.append(f"raise output.sample_interval = {job.sample_interval:g}")
+    if job.sweep.size > 1:
+        fixes.append(f"split the {job.sweep.size} points")
+    if job.engine == "multispin":
+        fixes.append('use run.engine = "auto"')
+    subject = f"{name}: the job" if name else "the job"
+    return f"{subject} needs about {need}, and {room}. To shrink it, {either(fixes)}."
 
 
 def in_bytes(count: float) -> str:
@@ -97,7 +100,7 @@ def _estimate(job: Job) -> Estimate:
     models, fillings = sweep.models, sweep.ants or sweep.densities
     lengths: Sequence[int] = sorted(sweep.lengths)
     if sweep.size > _SAMPLED_POINTS:
-        models, lengths = tuple(_spread(models, 12)), _spread(lengths, 6)
+        models, lengths = _spread(models, 12), _spread(lengths, 6)
         fillings = tuple(_spread(fillings, _SAMPLED_POINTS // len(models) // len(lengths)))
     scale = sweep.size / (len(models) * len(lengths) * len(fillings))
 
@@ -109,10 +112,10 @@ def _estimate(job: Job) -> Estimate:
             assignments = assign(job, [Point(model, length, count) for count in ants])
             packed = sum(assignment.engine == "multispin" for assignment in assignments)
             for assignment in assignments:
-                own = count = -(-job.replicas // assignment.batch)
-                sharing = 1
+                count = -(-job.replicas // assignment.batch)
+                own, sharing = float(count), 1
                 if assignment.engine == "multispin":
-                    own = pack_count(job.replicas, packed, assignment.batch) / packed  # type: ignore[assignment]
+                    own = pack_count(job.replicas, packed, assignment.batch) / packed
                     sharing = min(LANES // assignment.batch, packed)
                 engines[assignment.engine] += 1
                 units, batches = units + own, batches + count

@@ -29,7 +29,7 @@ class Batch(NamedTuple):
 
     point: int
     first: int
-    count: int
+    replicas: int
 
 
 class Unit(NamedTuple):
@@ -80,9 +80,11 @@ class Plan:
 
 def plan_job(job: Job) -> Plan:
     families = defaultdict(list)  # points that differ only in density
+    rings = len(job.points) // len(job.sweep.models)
     for index, point in enumerate(job.points):
-        families[id(point.model), point.length].append(index)
-    assigned, units = {}, []
+        families[index // rings, point.length].append(index)
+    assigned: dict[int, Assignment] = {}
+    units: list[Unit] = []
     for family in families.values():
         points = [job.points[index] for index in family]
         assigned.update(zip(family, assign(job, points), strict=True))

@@ -34,33 +34,33 @@ class Reporter:
             print(line, file=sys.stderr, flush=True)
 
     @contextlib.contextmanager
-    def progress(self, task: str) -> Iterator[ShowShare]:
+    def progress(self, task: str, expected_seconds: float = 0) -> Iterator[ShowShare]:
         """Yields a function that takes the share done, and may be called often."""
         if self._quiet:
             yield lambda share: None
         elif sys.stderr.isatty():
-            yield from _bar(task)
+            yield from _bar(task, _Forecast(expected_seconds))
         else:
-            yield self._lines(task)
+            yield self._lines(task, _Forecast(expected_seconds))
 
-    def _lines(self, task: str) -> ShowShare:
-        forecast, start = _Forecast(), time.monotonic()
-        due = _FIRST_LINE_SECONDS
+    def _lines(self, task: str, forecast: "_Forecast") -> ShowShare:
+        start, due = time.monotonic(), _FIRST_LINE_SECONDS
 
         def show(share: float) -> None:
             nonlocal due
             left, elapsed = forecast.left(share), time.monotonic() - start
             if elapsed > due:
                 due = elapsed + min(elapsed, _LONGEST_SILENCE)
-                self.warn(f"{task}: {share:.0%} after {in_time(elapsed)}{left and f', {left}'}")
+                self.warn(f"{task}: {share:.0%} after {in_time(elapsed)}, {left}")
 
         return show
 
 
 class _Forecast:
-    """From the pace since the work first moved, which leaves start-up out."""
+    """From the pace since the work first moved, which leaves start-up out; until then, a guess."""
 
-    def __init__(self) -> None:
+    def __init__(self, expected_seconds: float) -> None:
+        self._seconds_for_all = expected_seconds
         self._initial: float | None = None
         self._origin: tuple[float, float] | None = None
 
@@ -70,13 +70,12 @@ class _Forecast:
             self._initial = share
         if self._origin is None and share > self._initial:
             self._origin = now, share
-        if self._origin is None or share <= self._origin[1]:
-            return ""
-        seconds_for_all = (now - self._origin[0]) / (share - self._origin[1])
-        return f"about {in_time((1 - share) * seconds_for_all)} left"
+        if self._origin is not None and share > self._origin[1]:
+            self._seconds_for_all = (now - self._origin[0]) / (share - self._origin[1])
+        return f"about {in_time(max((1 - share) * self._seconds_for_all, 1))} left"
 
 
-def _bar(task: str) -> Iterator[ShowShare]:
+def _bar(task: str, forecast: _Forecast) -> Iterator[ShowShare]:
     from rich.console import Console
     from rich.progress import BarColumn, Progress, TaskProgressColumn
 
@@ -84,7 +83,5 @@ def _bar(task: str) -> Iterator[ShowShare]:
     with Progress(
         *columns, console=Console(stderr=True), transient=True, refresh_per_second=4
     ) as bar:
-        row, forecast = bar.add_task(task, total=1, left="starting"), _Forecast()
-        yield lambda share: bar.update(
-            row, completed=share, left=forecast.left(share) or "starting"
-        )
+        row = bar.add_task(task, total=1, left="")
+        yield lambda share: bar.update(row, completed=share, left=forecast.left(share))

@@ -1,14 +1,14 @@
 """The course of a run: claim the output, do the units that are left, and write the result."""
 
 import shlex
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
 from antsim.config import load_config, notices
 from antsim.config.load import Source
-from antsim.errors import AntsimError
+from antsim.errors import AntsimError, InputError
 from antsim.files import check_writable
 from antsim.runner.assembly import write_result
 from antsim.runner.claim import claim, is_done, tidy_up
@@ -76,6 +76,11 @@ class Run:
         job = config.job
         assert job is not None
         self._output = output = (options.output or config.output).expanduser()
+        if (
+            not isinstance(self._source, Mapping)
+            and output.resolve() == Path(self._source).resolve()
+        ):
+            raise InputError(f"{output}: the output is the parameter file. Give another with -o.")
         estimate = estimate_job(job, config.name)
         source = Starts(job, config.name, output).digest
         self._checkpoint = checkpoint = Checkpoint(output)
@@ -121,19 +126,20 @@ class Run:
             self._stop.drop_deadline()  # or a result that is slow to write would never be written
             return
         options, team = self._options, self._team
-        count = min(team.cores(), orders.most_workers)
+        default = min(team.cores(), orders.most_workers)
+        count = options.workers or default
 
         def hire() -> Workers:
             work = self._work or Work.of(Checkpoint(orders.output), orders.manifest)
             writer = options.shard.writer if options.shard else f"process-{team.rank}"
             units, interval = orders.units[team.rank], options.checkpoint_interval
             workers = Workers(work, units, writer, interval, self._report.warn)
-            workers.start(options.workers or count)
+            workers.start(count)
             return workers
 
         workers = team.each(hire)
         try:
-            with self._report.progress("Simulating") as show:
+            with self._report.progress("Simulating", orders.seconds / (count * team.size)) as show:
                 while not all(team.share(team.each(lambda: self._watch(workers)))):
                     show(self._measure(orders, workers))
         finally:

@@ -21,6 +21,7 @@ Records = list[tuple[Label, bytes]]
 _STEP_CELLS = 2**21
 _STEP_SAMPLES = 2**16
 _STEP_INTERVALS = 2**12
+_STEP_ATTEMPTS, _UNCACHED_STEP_ATTEMPTS, _CACHED_LENGTH = 2**23, 2**20, 2**18
 
 
 class Blocks:
@@ -28,7 +29,7 @@ class Blocks:
 
     def __init__(self, total: int, size: int, row: tuple[int, ...], dtype: type) -> None:
         self._total = total
-        self.rows = np.zeros((min(size, total), *row), dtype=dtype)
+        self.rows: np.ndarray = np.zeros((min(size, total), *row), dtype=dtype)
 
     def add(self, first: int, rows: np.ndarray) -> Iterator[tuple[int, np.ndarray]]:
         """Yields each block that is now whole, with the number of its first row."""
@@ -51,7 +52,7 @@ class Simulation:
         self._batch_size = plan.assignments[unit.batches[0].point].batch
         self._is_packed = unit.engine == "multispin"
 
-        self._bounds = np.cumsum([0, *(batch.count for batch in unit.batches)])
+        self._bounds = np.cumsum([0, *(batch.replicas for batch in unit.batches)])
         self._rings = [np.s_[a:b] for a, b in zip(self._bounds, self._bounds[1:], strict=False)]
         cells = np.empty((self._bounds[-1], point.length), dtype=np.uint8)
         pairs = zip(unit.batches, self._rings, strict=True)
@@ -68,14 +69,14 @@ class Simulation:
         self._edges = window_edges(job)
         self._totals = Totals.empty(self._edges, len(cells))
         self._series = Blocks(job.intervals, SERIES_BLOCK, (len(unit.batches),), np.int64)
-        replicas = np.concatenate([b.first + np.arange(b.count) for b in unit.batches])
+        replicas = np.concatenate([b.first + np.arange(b.replicas) for b in unit.batches])
         self._stored = np.flatnonzero(replicas < job.trajectories)
         self._watched = np.arange(len(cells)) if job.observables else self._stored
         self._chunk = trajectory_chunk(job, point.length, self._batch_size)
         row = (len(self._stored), point.length)
         self._frames = Blocks(job.intervals + 1, self._chunk[1], row, np.uint8)
         self._counts = [
-            ObservableCounts(job.observables, job.points[batch.point], self._groups(batch.count))
+            ObservableCounts(job.observables, job.points[batch.point], self._groups(batch.replicas))
             for batch in unit.batches
             if job.observables
         ]
@@ -132,7 +133,8 @@ class Simulation:
         )
         end = min(first + max(most, 1), job.intervals + 1)
         durations = np.diff(self._times(np.arange(first - 1, end)))
-        hops, marked, frames = self._engine.advance(durations, self._watched)
+        budget = _STEP_ATTEMPTS if self._point.length <= _CACHED_LENGTH else _UNCACHED_STEP_ATTEMPTS
+        hops, marked, frames = self._engine.advance(durations, self._watched, budget)
         self._counters[0] += len(hops)
 
         records: Records = []

@@ -64,7 +64,7 @@ class Source:
 
     def rings(self, batch: Batch) -> np.ndarray:
         point = self._result.points[self._matches[batch.point]]
-        return point.read("final", np.s_[batch.first : batch.first + batch.count])
+        return point.read("final", np.s_[batch.first : batch.first + batch.replicas])
 
 
 def _key(point: Point) -> object:

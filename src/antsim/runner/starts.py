@@ -20,7 +20,7 @@ def _replica_words(seed: int, batch: Batch, salt: int) -> np.ndarray:
     """One stream a point, in which each replica has its own place whatever the batches are."""
     sequence = np.random.SeedSequence(seed, spawn_key=(batch.point, salt))
     stream = np.random.Philox(sequence, counter=batch.first * _WORDS // 4)
-    return stream.random_raw((batch.count, _WORDS))
+    return stream.random_raw((batch.replicas, _WORDS))
 
 
 class Starts:

@@ -10,6 +10,7 @@ from pathlib import Path
 
 _SETUP, _FIRST_SHARD = 0, 1  # bytes of the lock file
 _TO_THE_END = 0
+_DYING_SECONDS = 0.5  # a killed process holds its locks until its memory is freed
 _TAKE = fcntl.LOCK_EX | fcntl.LOCK_NB
 
 # The system's locks belong to a process, and so cannot keep two of its threads apart.
@@ -37,7 +38,8 @@ class WorkLock:
         try:
             yield
         finally:
-            self._lock(fcntl.LOCK_UN, _SETUP, 1)
+            if self._descriptor is not None:
+                self._lock(fcntl.LOCK_UN, _SETUP, 1)
 
     def _try_setup(self) -> bool:
         # A finishing writer removes the folder, and a lock on a removed file guards nothing.
@@ -55,8 +57,11 @@ class WorkLock:
     def claim(self, shard: int | None) -> None:
         """Take one shard, or with None all of them, and give up any other."""
         first = _FIRST_SHARD + (shard or 0)
-        if not self._lock(_TAKE, first, _TO_THE_END if shard is None else 1):
-            raise Busy
+        deadline = time.monotonic() + _DYING_SECONDS
+        while not self._lock(_TAKE, first, _TO_THE_END if shard is None else 1):
+            if time.monotonic() > deadline:
+                raise Busy
+            time.sleep(0.02)
         if shard is not None:
             self._lock(fcntl.LOCK_UN, first + 1, _TO_THE_END)
         if shard:

@@ -1,0 +1,47 @@
+"""Jobs for tests that stop them."""
+
+from pathlib import Path
+
+from running import OBSERVABLES, on_engine, simulate, write
+
+from antsim.runner.status import read_status
+
+# About a second of work on each engine, in two or four long units.
+TIMES = {"random-sequential": 3e4, "rejection-free": 1e4, "multispin": 5e3, "parallel": 1.2e6}
+
+
+def long_job(engine, scale=1.0, **keys):
+    time = round(scale * TIMES[engine], -2)
+    keys = {"time": time, "burn_in": time / 2, "sample_interval": time / 100} | keys
+    ring = {"length": 700, "ants": [200, 400], "replicas": 2}
+    return on_engine(engine, **ring | {"trajectories": 1, "observables": OBSERVABLES[:2]} | keys)
+
+
+def endless_job():
+    return write(Path("job.toml"), long_job("random-sequential", 1e5, sample_interval=1e6))
+
+
+def small_job(engine="random-sequential", **keys):
+    ring = {"length": [30, 90], "density": [0.2, 0.5, 0.8], "time": 100, "replicas": 20}
+    keys = ring | {"trajectories": 3, "observables": OBSERVABLES} | keys
+    return write(Path("job.toml"), on_engine(engine, **keys))
+
+
+def unbroken(config="job.toml"):
+    return simulate(Path("unbroken.h5"), config).path
+
+
+def saved(pattern="*.snapshot"):
+    """The checkpoint's files, each with the time of its last change."""
+    found = {}
+    for path in Path("job.h5.partial").glob(pattern):
+        try:
+            found[path.name] = path.stat().st_mtime_ns
+        except FileNotFoundError:
+            continue
+    return found
+
+
+def percent_done():
+    progress = read_status(Path("job.h5")).progress
+    return int(progress.split("%")[0].split()[-1]) if progress else 100

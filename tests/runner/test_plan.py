@@ -1,0 +1,93 @@
+from collections import Counter
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from running import PAPER, parameters
+
+from antsim.config import load_config
+from antsim.errors import InputError
+from antsim.runner import allocation
+from antsim.runner.estimate import estimate_job
+from antsim.runner.plan import plan_job
+
+SLUGGISH = PAPER | {"q01": -0.2, "Q01": -0.99}
+
+
+def job_of(model=PAPER, **keys):
+    return load_config(parameters(model, **{"length": 1000, "time": 1e4} | keys)).job
+
+
+@settings(derandomize=True, max_examples=60, deadline=None, database=None)
+@given(
+    st.integers(1, 9000),
+    st.integers(2, 40),
+    st.sampled_from(["auto", "multispin", "rejection-free"]),
+)
+def test_units_cover_each_replica_once_and_keep_groups_apart(replicas, points, engine):
+    job = job_of(density=f"0:1:{points}", replicas=replicas, engine=engine, time=10)
+    plan = plan_job(job)
+    covered = [[] for _ in range(points)]
+    for unit in plan.units:
+        assert len({batch.point for batch in unit.batches}) == len(unit.batches)
+        assert unit.engine != "multispin" or sum(b.replicas for b in unit.batches) <= 512
+        for batch in unit.batches:
+            covered[batch.point] += range(batch.first, batch.first + batch.replicas)
+    assert all(sorted(seen) == list(range(replicas)) for seen in covered)
+    for assignment in plan.assignments:
+        assert -(-replicas // assignment.group_size) >= min(replicas, 16)
+    assert estimate_job(job).units == len(plan.units)
+
+
+@pytest.mark.parametrize(
+    ("model", "keys", "engine"),
+    [
+        (PAPER, {"density": 0.5}, "random-sequential"),
+        (SLUGGISH, {"density": 0.1}, "rejection-free"),
+        (PAPER, {"density": "0.05:0.95:19", "replicas": 416}, "multispin"),
+        (PAPER, {"density": "0.3:0.95:14", "replicas": 8}, "random-sequential"),
+        (PAPER, {"density": 0.5, "replicas": 32}, "random-sequential"),
+        (PAPER, {"density": 0.5, "replicas": 8000, "length": 10**6}, "random-sequential"),
+    ],
+)
+def test_auto_picks_the_engine_that_suits(model, keys, engine):
+    assert {each.engine for each in plan_job(job_of(model, **keys)).assignments} == {engine}
+
+
+def test_shards_are_balanced_by_cost():
+    plan = plan_job(job_of(length=[100, 3000], density=[0.1, 0.5, 0.9], replicas=24))
+    hands = plan.deal(range(len(plan.units)), 5)
+    assert Counter(unit for hand in hands for unit in hand) == Counter(range(len(plan.units)))
+    loads = [plan.seconds(hand) for hand in hands]
+    assert max(loads) < 1.1 * min(loads)
+
+
+def test_a_job_past_the_disk_limit_is_refused():
+    job = job_of(length=10**7, density=0.5, trajectories=8, sample_interval=1e-3)
+    with pytest.raises(InputError, match=r"a\.toml: .* of disk.*output\.sample_interval"):
+        estimate_job(job, "a.toml")
+
+
+@pytest.mark.parametrize(
+    ("variables", "tasks", "cores"),
+    [
+        ({}, (), 64),
+        ({"SLURM_CPUS_PER_TASK": "3", "SLURM_CPUS_ON_NODE": "12"}, (), 3),
+        ({"SLURM_CPUS_ON_NODE": "12"}, (4, 4), 3),
+        ({"NSLOTS": "2"}, (), 2),
+        ({"SLURM_CPUS_PER_TASK": "100"}, (), 64),
+        ({"SLURM_CPUS_PER_TASK": "many"}, (128, 128), 1),
+    ],
+)
+def test_workers_default_to_the_allocation(monkeypatch, variables, tasks, cores):
+    monkeypatch.setattr(allocation.os, "environ", variables)
+    monkeypatch.setattr(allocation, "affinity", lambda: frozenset(range(64)))
+    monkeypatch.setattr(allocation, "_cgroup_values", lambda name: ["max 100000"])
+    assert allocation.allowed_cores(*tasks) == cores
+
+
+def test_a_containers_quota_limits_the_workers(monkeypatch):
+    monkeypatch.setattr(allocation.os, "environ", {})
+    monkeypatch.setattr(allocation, "affinity", lambda: frozenset(range(64)))
+    monkeypatch.setattr(allocation, "_cgroup_values", lambda name: ["250000 100000"])
+    assert allocation.allowed_cores() == 3
