@@ -58,7 +58,7 @@ def _complete_kind(_context: click.Context, _option: click.Parameter, typed: str
     metavar="I",
     type=int,
     multiple=True,
-    help="The row of `antsim show`, from 0. Repeat it for more. [default: 0]",
+    help="A row of `antsim show`, counted from 0. Repeat it for more. [default: 0]",
 )
 @click.option("--replica", metavar="R", default=0, help="spacetime: the replica. [default: 0]")
 @click.option("--time", metavar="FROM:TO", help="spacetime: only these times.")

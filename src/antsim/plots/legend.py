@@ -40,11 +40,13 @@ Entry = tuple[Line2D, str]
 
 def add_legend(figure: Figure, labels: Sequence[str], looks: Sequence[Look]) -> None:
     """Call it last: it explains the marks that it finds, and makes the figure taller to fit."""
-    roles = {line.get_label() for axes in figure.axes for line in axes.lines}
-    has_points = bool(roles & {"points", "unreliable"})
+    lines = [line for axes in figure.axes for line in axes.lines]
+    roles = {line.get_label() for line in lines}
+    measured = {line.get_color() for line in lines if line.get_label() in ("points", "unreliable")}
     named = [(label, look) for label, look in zip(labels, looks, strict=True) if label]
-    shown = np.linspace(0, len(named) - 1, min(len(named), MOST_NAMED)).round().astype(int)
-    curves = [(_swatch(named[index][1], has_points), named[index][0]) for index in shown]
+    picks = np.linspace(0, len(named) - 1, min(len(named), MOST_NAMED)).round().astype(int)
+    shown = [named[index] for index in picks]
+    curves = [(_swatch(look, look.colour in measured), label) for label, look in shown]
     marks = [
         (Line2D([], [], color=GREY, markersize=4, **style), text)
         for role, (text, style) in _MARKS.items()

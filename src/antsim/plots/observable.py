@@ -125,6 +125,8 @@ def _residuals(curve: Curve) -> np.ndarray:
 def _scale_axes(axes: Axes, curves: Sequence[Curve], name: str) -> None:
     if name in _DISTRIBUTIONS:
         axes.set_yscale("log")
+        # The error bar of a size that was seen once reaches down to zero, give or take rounding.
+        axes.set_ylim(bottom=min(np.nanmin(line.get_ydata()) for line in axes.lines) / 2)
     if name == "structure_factor":
         axes.set_ylim(bottom=0)
         axes.set_xticks([0, np.pi / 2, np.pi], ["0", r"$\pi/2$", r"$\pi$"])

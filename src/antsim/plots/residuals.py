@@ -16,4 +16,6 @@ def finish_residual_panel(axes: Axes, label: str) -> None:
     reach = max(3.5, *map(abs, axes.get_ylim()))
     axes.axhspan(-2, 2, color="0.92", linewidth=0, zorder=0)
     axes.axhline(0, color=GREY, linewidth=0.6, zorder=1)
+    if reach < 6:
+        axes.set_yticks([-4, -2, 0, 2, 4])
     axes.set(ylim=(-reach, reach), ylabel=label)

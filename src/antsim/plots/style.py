@@ -81,7 +81,7 @@ def draw_points(
                 elinewidth=0.8,
                 zorder=3,
             )
-            drawn.lines[0].set_label(role)
+            drawn.lines[0].set(label=role, clip_on=False, in_layout=False)  # whole, at j = 0 too
 
 
 def draw_line(axes: Axes, x: np.ndarray, y: np.ndarray, look: Look, dashes: Any, role: str) -> None:
