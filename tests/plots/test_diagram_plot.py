@@ -48,6 +48,11 @@ def test_the_legend_names_only_what_varies(recorded):
     assert "Q_{01}" not in figure.get_suptitle()
 
 
+def test_the_title_holds_nothing_that_one_model_lacks():
+    curves = [{"model": "tasep", "q": 1.0}, {"model": "chowdhury", "q": 1.0, "f": 0.5}]
+    assert title_and_labels(curves) == ("$q = 1$", ["tasep", "chowdhury, $f = 0.5$"])
+
+
 def test_close_values_get_enough_digits():
     assert title_and_labels([{"f": 0.1}, {"f": 0.100001}])[1] == ["$f = 0.1$", "$f = 0.100001$"]
 

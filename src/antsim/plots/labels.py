@@ -46,12 +46,16 @@ def describe(traits: Traits, digits: int = 6) -> str:
 
 def title_and_labels(curves: Sequence[Traits]) -> tuple[str, list[str]]:
     """What the curves have in common, and for each of them the rest."""
-    values = {key: {traits[key] for traits in curves if key in traits} for key in _ORDER}
-    shared = {key: next(iter(found)) for key, found in values.items() if len(found) == 1}
-    # Only a clamp makes another model, so only that rule for negative rates is worth the room.
-    unsaid = {"file"} if shared.get("negative_rates") == "clamp" else {"file", "negative_rates"}
-    title = describe({key: value for key, value in shared.items() if key not in unsaid})
-    own = [{k: v for k, v in traits.items() if k not in shared} for traits in curves]
+    shared = {
+        key: value
+        for key, value in curves[0].items()
+        if all(traits.get(key) == value for traits in curves)
+    }
+    # Only a clamp makes another model, so only then is the rule for negative rates worth the room.
+    has_clamp = any(traits.get("negative_rates") == "clamp" for traits in curves)
+    unsaid = set() if has_clamp else {"negative_rates"}
+    title = describe({key: shared[key] for key in shared.keys() - unsaid - {"file"}})
+    own = [{key: traits[key] for key in traits.keys() - unsaid - set(shared)} for traits in curves]
     # More digits only where fewer would give two curves one name.
     distinct = len({describe(traits, 17) for traits in own})
     digits = next(n for n in (4, 6, 9, 12, 17) if len({describe(t, n) for t in own}) == distinct)

@@ -24,7 +24,7 @@ _AXIS_LABELS = {
 }
 _DISTRIBUTIONS = ("headway", "ant_gap")
 _SMALLEST_PROBABILITY = 1e-8  # where a curve of theory alone ends
-_LONGEST_LINEAR_AXIS = 100
+_LONGEST_LINEAR_AXIS = {"headway": 100, "ant_gap": 100, "correlation": 30}
 _MOST_MEASURED_VALUES = 2000
 
 
@@ -132,7 +132,7 @@ def _scale_axes(axes: Axes, curves: Sequence[Curve], name: str) -> None:
         axes.set_xticks([0, np.pi / 2, np.pi], ["0", r"$\pi/2$", r"$\pi$"])
         return
     last = max(curve.columns["grid"].max(initial=0) for curve in curves)
-    if last <= _LONGEST_LINEAR_AXIS:
+    if last <= _LONGEST_LINEAR_AXIS[name]:
         axes.locator_params(axis="x", integer=True)
         return
     # Most of the structure lies within a few cells, and the tail reaches round the ring.

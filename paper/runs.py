@@ -1,0 +1,56 @@
+"""The simulations behind docs/paper.md: every example but the demo, and variations on them."""
+
+import sys
+import time
+from pathlib import Path
+
+import antsim
+from antsim.store.result import Result
+
+CONFIGS = Path(__file__).resolve().parents[1] / "configs"
+
+DIAGRAMS = [f"diagram-{number}" for number in range(1, 6)]
+MAXIMA = ["maximum-broad", "maximum-sharp", "maximum-fast-evaporation"]
+
+# A name, the example that it starts from, and what it changes there.
+VARIATIONS = {
+    "threshold": ("diagram-2", "Q01=-0.6:-0.4:5 density=0.01:0.19:19 seed=21"),
+    "maximum-broad": ("diagram-1", "Q01=-0.8 density=0.5:0.59:19 time=3000 seed=22"),
+    "maximum-sharp": ("diagram-1", "Q01=-0.99 density=0.636:0.69:19 time=3000 seed=23"),
+    "maximum-fast-evaporation": ("diagram-3", "q01=-0.9 density=0.36:0.54:19 time=3000 seed=24"),
+    "no-pushing": ("diagram-3", "q01=0 Q01=0 seed=25"),
+    "no-evaporation": ("diagram-1", "f=1e-6 Q01=-0.8 seed=26"),
+    "clamp-slow-evaporation": ("clamp", "f=0.0005 q01=-0.7 Q01=-0.8 burn_in=1e4 seed=27"),
+    "cluster-continuous": ("loose-cluster", "name=chowdhury burn_in=1.5e5 seed=28"),
+    "cluster-from-jam": ("spacetime-slow-evaporation", "initial=jam seed=29"),
+    "cluster-solvable": (
+        "loose-cluster",
+        "name=solvable q01=-0.7 Q01=-0.8 initial=jam burn_in=1.2e5 seed=30",
+    ),
+    "parallel-fast-evaporation": ("spacetime-fast-evaporation", "name=chowdhury-parallel seed=31"),
+    "parallel-slow-evaporation": ("spacetime-slow-evaporation", "name=chowdhury-parallel seed=32"),
+}
+
+
+def all_runs() -> dict[str, tuple[str, str]]:
+    examples = [path.stem for path in sorted(CONFIGS.glob("*.toml")) if path.stem != "demo"]
+    return {name: (name, "") for name in examples} | VARIATIONS
+
+
+def simulate(folder: Path, workers: int | None, reuse: bool) -> dict[str, Result]:
+    results = {}
+    for name, (example, changes) in all_runs().items():
+        path, started = folder / f"{name}.h5", time.monotonic()
+        if reuse and path.exists():
+            results[name] = antsim.load(path)
+            continue
+        results[name] = antsim.run(
+            CONFIGS / f"{example}.toml",
+            output=path,
+            overrides=changes.split(),
+            workers=workers,
+            overwrite=True,
+            quiet=True,
+        )
+        print(f"Ran {name} in {time.monotonic() - started:.1f} s", file=sys.stderr)
+    return results
