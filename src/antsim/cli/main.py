@@ -1,5 +1,7 @@
 """The `antsim` command: finds the subcommand, and turns failures into a line and a status."""
 
+import atexit
+import gc
 import importlib
 import io
 import os
@@ -100,6 +102,11 @@ def cli() -> None:
 
 
 def main() -> None:
+    # Numba's import makes so many objects that searching them for cycles takes a third of a second.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
+    # BLAS would start a thread for each core of the node, and they slow the solver on a busy one.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # the locale may be plain ASCII

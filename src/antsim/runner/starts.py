@@ -1,6 +1,7 @@
 """Each replica's seed and first ring."""
 
 import math
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -77,14 +78,19 @@ class Starts:
         return words[_ENGINE_WORDS]
 
 
+@lru_cache(maxsize=64)
+def _cumulative_clusters(y: float, ants: int, free: int) -> tuple[np.ndarray, np.ndarray]:
+    counts, probabilities = cluster_counts(y, ants, free)
+    return counts, probabilities.cumsum()
+
+
 def _draw_clustered(
     cells: np.ndarray, words: np.ndarray, point: Point, y: float, marked: float
 ) -> None:
     from antsim.engines.clustered_start import draw_rings  # Numba is slow to import
 
-    counts, probabilities = cluster_counts(y, point.ants, point.free)
+    counts, cumulative = _cumulative_clusters(y, point.ants, point.free)
     uniforms = ((words[_CLUSTER_WORD] >> 12) + 0.5) * 2.0**-52
-    cumulative = probabilities.cumsum()
     clusters = counts[np.searchsorted(cumulative, uniforms * cumulative[-1])]
     draw_rings(cells, words[_RING_WORDS].copy(), point.ants, clusters, marked)
 

@@ -1,0 +1,119 @@
+"""Time `antsim run` and the textbook simulator as real processes."""
+
+import os
+import shutil
+import subprocess
+import sys
+import time
+from collections.abc import Mapping, Sequence
+from functools import cache
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import tomli_w
+
+import antsim
+from antsim.store.result import Result
+
+ROOT = Path(__file__).resolve().parents[1]
+SCRATCH = ROOT / "build" / "bench"
+ANTSIM = [sys.executable, "-m", "antsim"]
+ROUNDS = 5  # of each pair, in turn, so that a change in the machine's pace reaches both
+
+Config = dict[str, dict[str, Any]]
+
+DENSE = {"q": 0.25, "Q": 1.0, "f": 0.0005, "q01": -0.7, "Q01": -0.8}
+SLUGGISH = DENSE | {"q01": -0.2, "Q01": -0.99}
+PARALLEL = {"name": "chowdhury-parallel", "q": 0.25, "Q": 0.75, "f": 0.005}
+DIAGRAM = [step / 20 for step in range(1, 20)]
+
+
+class Timing(NamedTuple):
+    seconds: float
+    peak_bytes: int
+
+
+class Run(NamedTuple):
+    seconds: float
+    peak_bytes: int
+    result: Result
+
+    @property
+    def hops(self) -> int:
+        return int(self.result["hops"].sum())
+
+
+def job(model: Mapping[str, Any], density: Any, length: int = 1000, **run: Any) -> Config:
+    lattice = {"length": length, "density": density}
+    return {"model": dict(model), "lattice": lattice, "run": {"seed": 1, "burn_in": 0} | run}
+
+
+def timed(command: Sequence[Any], variables: Mapping[str, str] | None = None) -> Timing:
+    SCRATCH.mkdir(parents=True, exist_ok=True)
+    with (SCRATCH / "log").open("w+") as log:
+        start = time.perf_counter()
+        process = subprocess.Popen(
+            list(map(str, command)),
+            env={**os.environ, **(variables or {})},
+            stdout=log,
+            stderr=log,
+        )
+        _, status, usage = os.wait4(process.pid, 0)
+        seconds = time.perf_counter() - start
+        process.returncode = status
+        if status:
+            sys.exit((SCRATCH / "log").read_text())
+    return Timing(seconds, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024))
+
+
+def run(
+    config: Config | Path,
+    *options: str,
+    workers: int = 1,
+    variables: Mapping[str, str] | None = None,
+) -> Run:
+    output = SCRATCH / "result.h5"
+    SCRATCH.mkdir(parents=True, exist_ok=True)
+    output.unlink(missing_ok=True)
+    shutil.rmtree(f"{output}.partial", ignore_errors=True)
+    path = config if isinstance(config, Path) else SCRATCH / "job.toml"
+    if not isinstance(config, Path):
+        path.write_text(tomli_w.dumps(config))
+    command = [*ANTSIM, "run", path, "-o", output, "--workers", workers, *options]
+    if workers == 1 and shutil.which("taskset"):  # writing the file must not get a second core
+        command = ["taskset", "--cpu-list", max(os.sched_getaffinity(0)), *command]
+    return Run(*timed(command, variables), antsim.load(output))
+
+
+def start_up(config: Config, variables: Mapping[str, str] | None = None) -> Run:
+    """A run of the same engine that has next to nothing to do. The first one compiles."""
+    engine = config["run"].get("engine", "auto")
+    idle = job(config["model"], 0.5, 10, time=1, replicas=2, engine=engine)
+    return min((run(idle, variables=variables) for _ in range(2)), key=lambda each: each.seconds)
+
+
+def net_run(config: Config, workers: int = 1, variables: Mapping[str, str] | None = None) -> Run:
+    """With the time and memory of start-up taken off."""
+    idle, busy = start_up(config, variables), run(config, workers=workers, variables=variables)
+    return Run(busy.seconds - idle.seconds, busy.peak_bytes - idle.peak_bytes, busy.result)
+
+
+@cache
+def _textbook_program() -> Path:
+    if not shutil.which("c++"):
+        sys.exit("The baseline needs a C++ compiler, c++.")
+    program = SCRATCH / "textbook"
+    timed(["c++", "-O3", "-march=native", ROOT / "benchmarks" / "textbook.cpp", "-o", program])
+    return program
+
+
+def textbook_speed(config: Config, time: float) -> float:
+    """Hops a second, by the program's own clock."""
+    model, lattice = config["model"], config["lattice"]
+    kind = "parallel" if model.get("name") == PARALLEL["name"] else "solvable"
+    rates = [model.get(key, 0) for key in DENSE]
+    densities = lattice["density"] if isinstance(lattice["density"], list) else [lattice["density"]]
+    command = [_textbook_program(), kind, *rates, lattice["length"], time, *densities]
+    lines = subprocess.check_output(list(map(str, command)), text=True).splitlines()
+    rows = [line.split() for line in lines]
+    return sum(int(row[2]) for row in rows) / sum(float(row[3]) for row in rows)

@@ -1,0 +1,31 @@
+"""Run the benchmarks, or those named: `python benchmarks/run.py [NAME…]`. Keep the machine idle."""
+
+import sys
+
+import scaling
+import speed
+
+BENCHMARKS = {
+    function.__name__: function
+    for function in (
+        speed.scalar,
+        speed.multispin,
+        speed.parallel,
+        speed.headline,
+        speed.workers,
+        speed.lengths,
+        speed.exact,
+        speed.auto,
+        scaling.checkpoints,
+        scaling.trajectory,
+        scaling.points,
+    )
+}
+
+if __name__ == "__main__":
+    names = sys.argv[1:] or BENCHMARKS
+    if unknown := [name for name in names if name not in BENCHMARKS]:
+        sys.exit(f"No benchmark {unknown[0]}. Use {', '.join(BENCHMARKS)}.")
+    for name in names:
+        BENCHMARKS[name]()
+        sys.stdout.flush()

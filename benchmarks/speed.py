@@ -1,0 +1,185 @@
+"""The engines against the textbook simulator, and against each other."""
+
+import statistics
+import sys
+import time
+from collections.abc import Mapping
+
+import numba
+import numpy as np
+from harness import (
+    ANTSIM,
+    DENSE,
+    DIAGRAM,
+    PARALLEL,
+    ROOT,
+    ROUNDS,
+    SCRATCH,
+    SLUGGISH,
+    Config,
+    Run,
+    job,
+    net_run,
+    run,
+    textbook_speed,
+    timed,
+)
+from llvmlite import binding
+
+from antsim.config import load_config
+from antsim.job import ENGINES
+from antsim.runner.plan import plan_job
+
+AVX2 = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": ""}
+# Vector operations for each multispin attempt in the Diagram workload, counted in the assembly.
+OPERATIONS = {512: 31, 256: 90}
+
+
+def _vector_bits() -> int:
+    features = binding.get_host_cpu_features()
+    return 512 if features.get("avx512f") else 256 if features.get("avx2") else 128
+
+
+def _targets() -> dict[int, Mapping[str, str]]:
+    return {512: {}, 256: AVX2} if _vector_bits() == 512 else {_vector_bits(): {}}
+
+
+def _spread(ratios: list[float]) -> str:
+    return f"{statistics.median(ratios):.3g}× ({min(ratios):.3g} to {max(ratios):.3g})"
+
+
+def inflation(ran: Run) -> np.ndarray:
+    """For each point: the variance of its mean, over what independent replicas would give."""
+    currents = np.array([point.replica_current for point in ran.result.points])
+    independent = currents.var(axis=1, ddof=1) / currents.shape[1]
+    return ran.result["current_error"] ** 2 / independent
+
+
+def compare(
+    name: str, config: Config, textbook_time: float, variables: Mapping[str, str] | None = None
+) -> tuple[list[float], float]:
+    """Returns the ratios, and the median seconds."""
+    speeds, baselines, seconds = [], [], []
+    for seed in range(ROUNDS):
+        config["run"]["seed"] = seed
+        baselines.append(textbook_speed(config, textbook_time))
+        ran = net_run(config, variables=variables)
+        speeds.append(ran.hops / ran.seconds)
+        seconds.append(ran.seconds)
+    ratios = [speed / baseline for speed, baseline in zip(speeds, baselines, strict=True)]
+    print(
+        f"{name}: {statistics.median(speeds) / 1e6:.4g} M hops/s against "
+        f"{statistics.median(baselines) / 1e6:.3g} M, {_spread(ratios)}"
+    )
+    return ratios, statistics.median(seconds)
+
+
+def scalar() -> None:
+    compare("Dense", job(DENSE, 0.5, time=3e5, replicas=8, engine="random-sequential"), 5e4)
+    compare("Sluggish", job(SLUGGISH, 0.1, time=5e6, replicas=8, engine="rejection-free"), 5e4)
+
+
+@numba.njit
+def _four_cycles_each(count: int) -> int:
+    word = count
+    for step in range(count):
+        word = (word * word) ^ step  # three cycles and one, and each waits for the one before
+    return word
+
+
+def _cycles_a_second() -> float:
+    _four_cycles_each(1)
+    start = time.perf_counter()
+    _four_cycles_each(10**9)
+    return 4e9 / (time.perf_counter() - start)
+
+
+def multispin() -> None:
+    config = job(DENSE, DIAGRAM, time=1e4, replicas=416, engine="multispin")
+    # The 16 packs of one run give the inflation only roughly, so take 128 of the same kind.
+    many = run(job(DENSE, DIAGRAM, time=1e4, replicas=8 * 416, engine="multispin"), workers=2)
+    assert set(many.result["error_dof"]) == {127}
+    factor = inflation(many).mean()
+    attempts = 16 * 2 * load_config(config).sweep.models[0].table.largest_rate * 1000 * 1e4
+    for bits, variables in _targets().items():
+        ratios, seconds = compare(f"Diagram, {bits} bits, raw", config, 3e3, variables)
+        cycles = seconds / attempts * _cycles_a_second()
+        effective = _spread([ratio / factor for ratio in ratios])
+        print(f"  inflation {factor:.2f}, effective {effective}; {cycles:.0f} cycles an attempt")
+        if bits in OPERATIONS:
+            print(f"  {OPERATIONS[bits] / cycles:.2f} vector operations a cycle")
+
+
+def parallel() -> None:
+    many, one = (
+        job(PARALLEL, DIAGRAM, time=4e4, replicas=64),
+        job(PARALLEL, 0.3, time=3e7, replicas=1),
+    )
+    for bits, variables in _targets().items():
+        compare(f"Parallel, {bits} bits", many, 1e4, variables)
+        compare(f"Parallel, one ring, {bits} bits", one, 2e5, variables)
+    odd = PARALLEL | {"q": 0.3, "Q": 0.7, "f": 0.1}
+    compare("Parallel, q = 0.3, Q = 0.7, f = 0.1", job(odd, DIAGRAM, time=1e4, replicas=64), 5e3)
+
+
+def workers() -> None:
+    config = job(DENSE, 0.5, time=1e5, replicas=48, engine="random-sequential")
+    ratios = [net_run(config).seconds / net_run(config, workers=2).seconds for _ in range(ROUNDS)]
+    print(f"Two workers against one: {_spread(ratios)}")
+
+
+def lengths() -> None:
+    workloads = {"random-sequential": (DENSE, 0.5, 2e9), "rejection-free": (SLUGGISH, 0.1, 1e10)}
+    for engine, (model, density, cell_time) in workloads.items():
+        for length in (10**power for power in range(2, 8)):
+            time = cell_time / length
+            config = job(model, density, length, time=time, replicas=1, engine=engine)
+            config["output"] = {"sample_interval": time / 10}
+            ran = net_run(config)
+            memory = f", {ran.peak_bytes / length:.1f} bytes a cell" if length >= 10**7 else ""
+            print(
+                f"{engine}, L = {length:.0e}: {ran.hops / ran.seconds / 1e6:.3g} M hops/s{memory}"
+            )
+
+
+def exact() -> None:
+    ratios = [
+        timed([*ANTSIM, "exact", "--rho-grid"]).seconds
+        / timed([sys.executable, "-c", "import numpy"]).seconds
+        for _ in range(3 * ROUNDS)
+    ]
+    print(f"antsim exact --rho-grid against import numpy: {_spread(ratios)}")
+
+
+def auto() -> None:
+    """Seconds × inflation, which is the time to a given error bar, on each engine."""
+    lively = DENSE | {"f": 0.5, "Q01": -0.6}
+    configs = {
+        "sluggish, ρ = 0.3": job(SLUGGISH, 0.3, time=1e5, replicas=8),
+        "sluggish, ρ = 0.5": job(SLUGGISH, 0.5, time=1e5, replicas=8),
+        "dense, ρ = 0.1": job(DENSE, 0.1, time=5e4, replicas=8),
+        "dense, ρ = 0.2": job(DENSE, 0.2, time=5e4, replicas=8),
+        "f = 0.5, ρ = 0.1": job(lively, 0.1, time=2e4, replicas=8),
+        "dense, 200 replicas": job(DENSE, 0.5, time=4e3, replicas=200),
+        "dense, 800 replicas": job(DENSE, 0.5, time=2e3, replicas=800),
+        "diagram, 16 replicas": job(DENSE, DIAGRAM, time=3e3, replicas=16),
+        "diagram, 64 replicas": job(DENSE, DIAGRAM, time=2e3, replicas=64),
+    }
+    for name, config in configs.items():
+        chosen = {each.engine for each in plan_job(load_config(config).job).assignments}
+        costs = []
+        for engine in ENGINES[1:]:
+            ran = net_run(config | {"run": config["run"] | {"engine": engine}})
+            costs.append(f"{engine} {ran.seconds * inflation(ran).mean():.2f}")
+        print(f"{name}: {', '.join(costs)}; auto takes {' and '.join(sorted(chosen))}")
+
+
+def headline() -> None:
+    for engine in ENGINES[1:]:
+        run(job(DENSE, 0.5, time=1, engine=engine))  # compiles
+    command = [sys.executable, ROOT / "benchmarks" / "paper_curves.py", SCRATCH]
+    seconds = sorted(timed(command).seconds for _ in range(3))
+    print((SCRATCH / "log").read_text(), end="")
+    print(
+        f"  in {seconds[1]:.1f} s ({seconds[0]:.1f} to {seconds[2]:.1f}) on two cores, with start-up"
+    )
