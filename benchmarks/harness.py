@@ -4,7 +4,6 @@ import os
 import shutil
 import subprocess
 import sys
-import time
 from collections.abc import Mapping, Sequence
 from functools import cache
 from pathlib import Path
@@ -48,22 +47,29 @@ def job(model: Mapping[str, Any], density: Any, length: int = 1000, **run: Any) 
     return {"model": dict(model), "lattice": lattice, "run": {"seed": 1, "burn_in": 0} | run}
 
 
+# A child's peak memory starts from its parent's, so a small process does the measuring.
+_STOPWATCH = """
+import resource, subprocess, sys, time
+start = time.perf_counter()
+status = subprocess.call(sys.argv[1:], stdout=sys.stderr)
+print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+sys.exit(status)
+"""
+
+
 def timed(command: Sequence[Any], variables: Mapping[str, str] | None = None) -> Timing:
     SCRATCH.mkdir(parents=True, exist_ok=True)
-    with (SCRATCH / "log").open("w+") as log:
-        start = time.perf_counter()
-        process = subprocess.Popen(
-            list(map(str, command)),
+    with (SCRATCH / "log").open("w") as log:
+        answer = subprocess.run(
+            [sys.executable, "-c", _STOPWATCH, *map(str, command)],
             env={**os.environ, **(variables or {})},
-            stdout=log,
+            stdout=subprocess.PIPE,
             stderr=log,
         )
-        _, status, usage = os.wait4(process.pid, 0)
-        seconds = time.perf_counter() - start
-        process.returncode = status
-        if status:
-            sys.exit((SCRATCH / "log").read_text())
-    return Timing(seconds, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024))
+    if answer.returncode:
+        sys.exit((SCRATCH / "log").read_text())
+    seconds, peak = answer.stdout.split()
+    return Timing(float(seconds), int(peak) * (1 if sys.platform == "darwin" else 1024))
 
 
 def run(

@@ -21,7 +21,7 @@ def checkpoints() -> None:
         cost, worst = statistics.median(each), max(each)
         print(
             f"Checkpoints, L = {length:.0e}: {1e3 * cost:.2g} ms each; at the default interval "
-            f"{cost / CHECKPOINT_INTERVAL:.3%}, in the worst round {worst / CHECKPOINT_INTERVAL:.3%}"
+            f"{cost / CHECKPOINT_INTERVAL:.3%}, at worst {worst / CHECKPOINT_INTERVAL:.3%}"
         )
 
 

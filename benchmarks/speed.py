@@ -129,7 +129,7 @@ def workers() -> None:
 
 
 def lengths() -> None:
-    workloads = {"random-sequential": (DENSE, 0.5, 2e9), "rejection-free": (SLUGGISH, 0.1, 1e10)}
+    workloads = {"random-sequential": (DENSE, 0.5, 1e9), "rejection-free": (SLUGGISH, 0.1, 2e10)}
     for engine, (model, density, cell_time) in workloads.items():
         for length in (10**power for power in range(2, 8)):
             time = cell_time / length
@@ -180,6 +180,4 @@ def headline() -> None:
     command = [sys.executable, ROOT / "benchmarks" / "paper_curves.py", SCRATCH]
     seconds = sorted(timed(command).seconds for _ in range(3))
     print((SCRATCH / "log").read_text(), end="")
-    print(
-        f"  in {seconds[1]:.1f} s ({seconds[0]:.1f} to {seconds[2]:.1f}) on two cores, with start-up"
-    )
+    print(f"  in {seconds[1]:.1f} s ({seconds[0]:.1f} to {seconds[2]:.1f}), with start-up")

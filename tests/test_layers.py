@@ -28,4 +28,6 @@ def test_each_part_imports_only_from_earlier_layers():
         for imported in re.findall(r"(?:from|import) antsim\.(\w+)", path.read_text())
     }
     assert ("runner", "engines") in edges
-    assert {(user, used) for user, used in edges if user != used and LEVEL[used] >= LEVEL[user]} == set()
+    assert {
+        (user, used) for user, used in edges if user != used and LEVEL[used] >= LEVEL[user]
+    } == set()

@@ -85,6 +85,7 @@ def test_show_gives_the_finished_points_and_changes_nothing(stop_after):
         row in json.loads(command("show", reference, "--format", "json").stdout) for row in rows
     )
     assert "% done" in command("show", FOLDER).stdout
+    assert "not finished" in command("plot", "job.h5", "-o", "job.png").stderr
     assert saved("*") == before
 
 

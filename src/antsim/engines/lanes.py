@@ -135,6 +135,20 @@ def store(typing: Any, words: Any, index: Any, lanes: Any) -> Any:
     return types.none(words, types.int64, _lanes), generate
 
 
+@intrinsic
+def prefetch(typing: Any, array: Any, index: Any) -> Any:
+    """Start to load an element of a contiguous array into the cache."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        data = context.make_array(signature.args[0])(context, builder, values[0]).data
+        address = builder.bitcast(builder.gep(data, [values[1]]), cgutils.voidptr_t)
+        kind = ir.FunctionType(ir.VoidType(), [address.type, _INDEX, _INDEX, _INDEX])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(function, [address, _INDEX(0), _INDEX(3), _INDEX(1)])  # read, keep, data
+
+    return types.none(array, types.int64), generate
+
+
 def _sum_words(builder: Any, vector: Any) -> Any:
     return _call(builder, "llvm.vector.reduce.add.v8i64", _WORD, vector)
 

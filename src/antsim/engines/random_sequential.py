@@ -14,13 +14,14 @@ import numpy as np
 from antsim.engines import census, headways
 from antsim.engines.compiler import inline, subroutine
 from antsim.engines.headways import before, count_marked, kind_of, word_at
-from antsim.engines.lanes import aligned_words
+from antsim.engines.lanes import aligned_words, prefetch
 from antsim.engines.random import fill, poisson, signed, split, split_in_halves, unsigned
 from antsim.engines.sampling import UNFINISHED, Engine, sampling_kernel
 from antsim.engines.tally import TALLY, report
 from antsim.engines.thresholds import thresholds
 from antsim.models import RateTable
 
+CACHED_WORDS = 2**20
 BLOCK = 512  # attempts whose random numbers are drawn together
 CENSUS_SWEEPS, CENSUS_ATTEMPTS = 16, 4096  # the larger sets how often marked cells are counted
 LEFT, LAST_CENSUS = range(2)  # the fields of `progress`
@@ -150,6 +151,9 @@ def _work(state: State, ring: int, budget: int) -> int:
     while budget > 0:
         attempts = min(progress[LEFT], BLOCK)
         fill(state.vector_generators[ring], state.draws, attempts)
+        if len(words) > CACHED_WORDS:  # wait for the memory of many attempts at once
+            for attempt in range(attempts):
+                prefetch(words, split(state.draws[unsigned(attempt)], len(words))[0])
         if state.plain_share * (progress[LAST_CENSUS] - 1) > 0.85 * len(words):
             hops = _mostly_marked_block(state, words, attempts)
         else:

@@ -29,6 +29,7 @@ SUMS = 3 * WORDS  # room for the 18 running sums, in whole vectors
 SHARE_LEFT, DURATION = range(2)  # of the interval; the fields of `clock`
 
 Sums = tuple[Lanes, Lanes, Lanes]
+Three = tuple[int, int, int]
 
 
 class State(NamedTuple):
@@ -138,6 +139,23 @@ def _refile(
     return sums, total, end + 4 > state.starts[ring][unsigned(new + 1)]
 
 
+@inline
+def _pass_slots_on(state: State, ring: int, cells: Three, new: Three) -> bool:
+    """A shortcut for a lone ant that walks on: each of three cells takes the next one's kind.
+
+    They swap places in the lists, and no sum changes. Returns whether that was the case.
+    """
+    kinds, slots, lists = state.kinds[ring], state.slots[ring], state.lists[ring]
+    first, second, third = unsigned(cells[0]), unsigned(cells[1]), unsigned(cells[2])
+    if (new[0] ^ kinds[second]) | (new[1] ^ kinds[third]) | (new[2] ^ kinds[first]):
+        return False
+    kinds[first], kinds[second], kinds[third] = new
+    taken = slots[second], slots[third], slots[first]
+    slots[first], slots[second], slots[third] = taken
+    lists[taken[0]], lists[taken[1]], lists[taken[2]] = cells
+    return True
+
+
 @subroutine
 def _begin(state: State, ring: int, duration: float) -> None:
     if state.starts[ring, KINDS] == 0:
@@ -192,6 +210,10 @@ def _run_block(state: State, ring: int) -> bool:
         word, word_before = word_at(words, cell), word_at(words, previous)
         first = kind_of(word_at(words, before(previous, free)), word_before)
         second, third = kind_of(word_before, word), kind_of(word, word_at(words, following))
+        if free > 2 and _pass_slots_on(
+            state, ring, (previous, cell, following), (first, second, third)
+        ):
+            continue
         sums, total, full_first = _refile(state, ring, previous, first, sums, total)
         sums, total, full_second = _refile(state, ring, cell, second, sums, total)
         sums, total, full_third = _refile(state, ring, following, third, sums, total)

@@ -62,7 +62,7 @@ class Run:
         team = self._team
         try:
             with resumable(lambda: (self._output, self._share_done)), team.together():
-                if orders := team.leader(self._prepare):
+                if orders := team.leader(self._stop.at_once()(self._prepare)):
                     self._simulate(orders)
                     team.leader(self._finish)
         finally:
@@ -106,8 +106,7 @@ class Run:
     def _orders(self, work: Work, most_workers: int) -> _Orders:
         shard, plan = self._options.shard, work.plan
         units = work.shards()[shard.number] if shard else list(range(len(plan.units)))
-        # Were the limit to end the reading of a large checkpoint, no run would ever get further.
-        survey = Survey(work, self._stop.check_signals, shard)
+        survey = Survey(work, lambda: None, shard)
         left = survey.unfinished(units)
         for name in survey.damaged:
             self._report.warn(damage_warning(work.checkpoint, name))

@@ -21,6 +21,7 @@ _ARRAY = """\
 #SBATCH --requeue
 #SBATCH --signal=B:USR1@60
 cd {folder} || exit 1
+warned= cancelled=
 trap 'warned=1; kill -USR1 "$task"' USR1  # the time limit is near
 trap 'cancelled=1; kill -TERM "$task"' TERM
 {run} --shard "$SLURM_ARRAY_TASK_ID/{shards}" -- {config} &

@@ -24,6 +24,7 @@ class Halt(Exception):
 class Stop:
     def __init__(self, max_wall_time: float | None = None) -> None:
         self._signal: str | None = None
+        self._is_interruptible = False
         limits = [(max_wall_time or math.inf, "--max-wall-time")]
         limits.append((_seconds_in_allocation(), "the end of the Slurm allocation"))
         seconds, self._limit = min(limits)
@@ -41,9 +42,11 @@ class Stop:
                 signal.signal(number, signal.SIG_DFL if handler is None else handler)
 
     def _note(self, number: int, frame: object) -> None:
-        self._signal = self._signal or (
-            CTRL_C if number == signal.SIGINT else signal.Signals(number).name
-        )
+        name = CTRL_C if number == signal.SIGINT else signal.Signals(number).name
+        self._signal = self._signal or name
+        if self._is_interruptible:
+            self._is_interruptible = False  # a second signal must not break into the clean-up
+            raise Halt(self._signal)
 
     @property
     def reason(self) -> str | None:
@@ -53,9 +56,16 @@ class Stop:
         if reason := self.reason:
             raise Halt(reason)
 
-    def check_signals(self) -> None:
-        if self._signal:
-            raise Halt(self._signal)
+    @contextlib.contextmanager
+    def at_once(self) -> Iterator[None]:
+        """For work that may end anywhere: a signal interrupts it. The deadline does not."""
+        self._is_interruptible = True
+        try:
+            if self._signal:
+                raise Halt(self._signal)
+            yield
+        finally:
+            self._is_interruptible = False
 
     def drop_deadline(self) -> None:
         self._deadline = math.inf

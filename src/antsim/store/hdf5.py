@@ -21,6 +21,7 @@ FORMAT_VERSION = 1
 # netCDF's mark for a scale that only names a dimension, and so need not store 0, 1, 2, …
 _NAME_ONLY = "This is a netCDF dimension but not a netCDF variable."
 _CHUNK_VALUES = 2**15
+_PLAIN_VALUES = 512  # the index of a compressed dataset takes more room than these
 
 
 def now() -> str:
@@ -91,19 +92,17 @@ def add_dataset(
     name: str,
     scales: Sequence[h5py.Dataset],
     dtype: Any,
-    chunks: tuple[int, ...],
+    chunks: tuple[int, ...] | None,
     shape: tuple[int, ...] | None = None,
 ) -> h5py.Dataset:
-    """An empty, compressed dataset. One without `scales` is a scale itself, and needs a shape."""
-    dataset = group.create_dataset(
-        name,
-        shape or tuple(scale.shape[0] for scale in scales),
-        dtype,
-        chunks=chunks,
-        compression="gzip",
-        compression_opts=1,
-        shuffle=np.dtype(dtype).itemsize > 1,
-    )
+    """An empty dataset, compressed if it has chunks. One without `scales` is a scale itself."""
+    filters = {
+        "compression": "gzip",
+        "compression_opts": 1,
+        "shuffle": np.dtype(dtype).itemsize > 1,
+    }
+    shape = shape or tuple(scale.shape[0] for scale in scales)
+    dataset = group.create_dataset(name, shape, dtype, chunks=chunks, **filters if chunks else {})
     for axis, scale in enumerate(scales):
         h5py.h5ds.attach_scale(dataset.id, scale.id, axis)
     if not scales:
@@ -114,11 +113,12 @@ def add_dataset(
 def add_values(
     group: h5py.Group, name: str, scales: Sequence[h5py.Dataset], values: np.ndarray
 ) -> h5py.Dataset:
-    chunks = (min(len(values), _CHUNK_VALUES), *values.shape[1:])
-    is_text = values.dtype.kind in "UO"
-    dtype = h5py.string_dtype() if is_text else values.dtype
-    dataset = add_dataset(group, name, scales, dtype, chunks, values.shape)
-    dataset[...] = values.astype(object) if is_text else values
+    if values.dtype.kind in "UO":
+        values = values.astype(h5py.string_dtype())
+    is_small = values.size <= _PLAIN_VALUES
+    chunks = None if is_small else (min(len(values), _CHUNK_VALUES), *values.shape[1:])
+    dataset = add_dataset(group, name, scales, values.dtype, chunks, values.shape)
+    dataset[...] = values
     return dataset
 
 

@@ -15,6 +15,7 @@ from antsim.config import parse_job
 from antsim.errors import InputError
 from antsim.job import Job
 from antsim.models import RateTable
+from antsim.store.checkpoint import SUFFIX
 from antsim.store.hdf5 import FORMAT_VERSION, read_summary
 from antsim.theory.observables import AXES
 
@@ -160,6 +161,10 @@ def _opened(path: Path, shown: Path) -> Iterator[h5py.File]:
     try:
         path.open("rb").close()
     except OSError as error:
+        if os.path.isdir(f"{path}{SUFFIX}"):
+            raise InputError(
+                f"{shown}: the run is not finished. antsim show tells how far it is."
+            ) from None
         raise InputError(f"{shown}: {error.strerror}. Give the path of a result file.") from None
     if not h5py.is_hdf5(path):
         is_parameters = path.suffix.lower() in (".toml", ".yaml", ".yml")
