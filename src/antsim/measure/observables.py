@@ -3,13 +3,14 @@
 All counts are whole numbers, so their sums do not depend on the order or on the processor.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from antsim.job import Point
+from antsim.job import Job, Point
 from antsim.measure.averages import Scatter
+from antsim.measure.doubts import FEWEST_BLOCKS
 from antsim.models import ANT
 
 _CELLS_AT_ONCE = 2**17
@@ -66,18 +67,31 @@ _DEFINITIONS: dict[str, tuple[str, Callable[[np.ndarray, Point], np.ndarray]]] =
 
 
 class ObservableCounts:
-    """The running counts of one point's independent groups."""
+    """The running counts of some replicas of one point, for each independent group."""
 
-    def __init__(self, names: Iterable[str], point: Point, groups: int) -> None:
-        self._names, self._point = tuple(names), point
+    def __init__(self, job: Job, point: Point, replicas: int, are_correlated: bool) -> None:
+        self._job, self._names, self._point = job, job.observables, point
+        groups = 1 if are_correlated else replicas
+        if job.replicas == 1:
+            groups = min(FEWEST_BLOCKS, job.intervals)
         counted = dict.fromkeys(_DEFINITIONS[name][0] for name in self._names)
         self.arrays: dict[str, np.ndarray] = {
             key: np.zeros((groups, _COUNTERS[key].size(point)), dtype=np.int64) for key in counted
         }
         self.arrays["rings"] = np.zeros(groups, dtype=np.int64)
 
-    def add(self, first_group: int, cells: np.ndarray) -> None:
-        """Count cells[group, ring, cell]."""
+    def add(self, first_interval: int, frames: np.ndarray) -> None:
+        """Count frames[interval, replica, cell]."""
+        groups, length = len(self.arrays["rings"]), self._point.length
+        if self._job.replicas > 1:
+            self._count(0, frames.swapaxes(0, 1).reshape(groups, -1, length))
+            return
+        blocks = (first_interval + np.arange(len(frames))) * groups // self._job.intervals
+        for block in np.unique(blocks):
+            self._count(block, frames[blocks == block].swapaxes(0, 1))
+
+    def _count(self, first_group: int, cells: np.ndarray) -> None:
+        """`cells` is [group, ring, cell]."""
         groups = slice(first_group, first_group + len(cells))
         step = max(_CELLS_AT_ONCE // (len(cells) * self._point.length), 1)
         for first in range(0, cells.shape[1], step):

@@ -62,33 +62,45 @@ def claim(
     poll: Callable[[], None],
 ) -> Work:
     """Lock the work, and resume its checkpoint or begin one. The first shard draws the seed."""
-    lock, shards = checkpoint.lock, shard.of if shard else None
+    lock = checkpoint.lock
+    number, shards = shard or (None, None)
     try:
         with lock.setting_up(poll):
             if not overwrite:
                 refuse_other_work(checkpoint, job, source, shards)
             old = checkpoint.read_manifest()
-            if old is not None and not _differences(old.job, old.source, job, source):
-                manifest = replace(old, shards=shards or old.shards, overwrite=overwrite)
-                if manifest.shards != old.shards:
-                    lock.claim(None)
-                plan = plan_job(old.job)
-                if plan.digest == old.plan or not overwrite:
-                    work = Work.of(checkpoint, manifest, plan)
-                    lock.claim(shard.number if shard else None)
-                    if not shard:
-                        checkpoint.drop_temporary_files()
-                    checkpoint.write_manifest(manifest)
-                    return work
-            lock.claim(None)
-            checkpoint.clear()
-            plan = plan_job(replace(job, seed=secrets.randbits(48)) if job.seed is None else job)
-            manifest = Manifest(dump_job(plan.job), source, plan.digest, now(), shards, overwrite)
+            work = _resumable(checkpoint, old, job, source, overwrite) if old else None
+            if work is None or shards is None or shards != work.manifest.shards:
+                lock.claim(None)
+                checkpoint.drop_temporary_files()
+            if work is None:
+                checkpoint.clear()
+                work = _new_work(checkpoint, job, source)
+            lock.claim(number)
+            shards = shards or work.manifest.shards
+            manifest = replace(work.manifest, shards=shards, overwrite=overwrite)
             checkpoint.write_manifest(manifest)
-            lock.claim(shard.number if shard else None)
-            return Work(checkpoint, manifest, plan)
+            return work._replace(manifest=manifest)
     except Busy:
         raise already_running(checkpoint) from None
+
+
+def _resumable(
+    checkpoint: Checkpoint, old: Manifest, job: Job, source: str, overwrite: bool
+) -> Work | None:
+    if _differences(old.job, old.source, job, source):
+        return None
+    try:
+        return Work.of(checkpoint, old)
+    except InputError:
+        if overwrite:
+            return None
+        raise
+
+
+def _new_work(checkpoint: Checkpoint, job: Job, source: str) -> Work:
+    plan = plan_job(replace(job, seed=secrets.randbits(48)) if job.seed is None else job)
+    return Work(checkpoint, Manifest(dump_job(plan.job), source, plan.digest, now()), plan)
 
 
 def already_running(checkpoint: Checkpoint) -> AntsimError:

@@ -56,10 +56,8 @@ def estimate_job(job: Job, name: str = "", *, runs_here: bool = True) -> Estimat
 def check_free_space(job: Job, name: str, estimate: Estimate, folder: Path) -> str | None:
     """A warning if the job may not fit. Compression varies, so only the hopeless is refused."""
     free = shutil.disk_usage(folder).free
-    need, room = (
-        f"{in_bytes(estimate.disk_bytes)} of disk",
-        f"{in_bytes(free)} are free in {folder}",
-    )
+    need = f"{in_bytes(estimate.disk_bytes)} of disk"
+    room = f"{in_bytes(free)} are free in {folder}"
     message = _too_large(job, name, need, room)
     if estimate.disk_bytes > max(10 * free, 1e10):
         raise InputError(message)
@@ -140,23 +138,14 @@ def _point_disk(job: Job, length: int, batches: int) -> float:
     cells = length * (job.replicas + job.trajectories * (job.intervals + 1))
     series = 8 * job.intervals * (batches + 2)
     observables = 16 * length * len(job.observables) * (batches + 1)
-    return (
-        2 * _STORED_CELL_BYTES * cells
-        + series
-        + observables
-        + 72 * job.replicas
-        + 400 * batches
-        + 2e4
-    )
+    bookkeeping = 72 * job.replicas + 400 * batches + 2e4
+    return 2 * _STORED_CELL_BYTES * cells + series + observables + bookkeeping
 
 
 def _unit_memory(job: Job, length: int, assignment: Assignment, points: int) -> float:
     rings, is_packed = assignment.batch * points, assignment.engine == "multispin"
-    per_site = (
-        _CELL_BYTES[assignment.engine] + 3 * rings
-        if is_packed
-        else _CELL_BYTES[assignment.engine] * rings
-    )
+    own = _CELL_BYTES[assignment.engine]
+    per_site = own + 3 * rings if is_packed else own * rings
     if job.observables:
         groups = FEWEST_BLOCKS if job.replicas == 1 else points if is_packed else rings
         per_site += 48 + rings + 40 * groups

@@ -1,5 +1,6 @@
 """The course of a run: claim the output, do the units that are left, and write the result."""
 
+import os
 import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -76,10 +77,8 @@ class Run:
         job = config.job
         assert job is not None
         self._output = output = (options.output or config.output).expanduser()
-        if (
-            not isinstance(self._source, Mapping)
-            and output.resolve() == Path(self._source).resolve()
-        ):
+        file = None if isinstance(self._source, Mapping) else Path(self._source).expanduser()
+        if file and os.path.realpath(file) == os.path.realpath(output):
             raise InputError(f"{output}: the output is the parameter file. Give another with -o.")
         estimate = estimate_job(job, config.name)
         source = Starts(job, config.name, output).digest

@@ -39,8 +39,8 @@ class Work(NamedTuple):
     plan: Plan
 
     @classmethod
-    def of(cls, checkpoint: Checkpoint, manifest: Manifest, plan: Plan | None = None) -> "Work":
-        plan = plan or plan_job(manifest.job)
+    def of(cls, checkpoint: Checkpoint, manifest: Manifest) -> "Work":
+        plan = plan_job(manifest.job)
         if plan.digest != manifest.plan:
             raise InputError(
                 f"{checkpoint.shown}: was cut into other work units, by another version of antsim. "

@@ -43,8 +43,8 @@ class Manifest:
     source: str  # a digest of the result that the run continues, if any
     plan: str  # a digest of the work units
     started: str
-    shards: int | None
-    overwrite: bool
+    shards: int | None = None
+    overwrite: bool = False
 
     @cached_property
     def job(self) -> Job:
@@ -122,10 +122,10 @@ class Checkpoint:
     def clear(self) -> None:
         # Without its manifest, whatever a kill leaves of the rest counts for nothing.
         self._remove("manifest", "*.journal", "*.snapshot")
-        self.drop_temporary_files()
 
     def remove(self) -> None:
         self.clear()
+        self.drop_temporary_files()
         self._remove("lock")
         self.lock.release()  # NFS keeps an open file under another name
         with contextlib.suppress(OSError):  # someone else's files stay
