@@ -131,6 +131,38 @@ def test_overrides_take_the_same_spellings(tmp_path):
     assert load(tmp_path / "a.toml", wrong, *overrides).job == JOB
 
 
+@pytest.mark.parametrize(
+    ("key", "text"),
+    [
+        ("length", "50,100"),
+        ("length", "100,200"),
+        ("ants", "10,5,0"),
+        ("q01", "-1,0,1"),
+        ("f", "0,1e-3"),
+    ],
+)
+def test_comma_lists_in_options(tmp_path, key, text):
+    spaced = load(tmp_path / "a.toml", TOML, f"{key}=[{text.replace(',', ', ')}]").job
+    assert load(tmp_path / "a.toml", TOML, f"{key}={text}").job == spaced
+
+
+@pytest.mark.parametrize(
+    ("model", "lattice"),
+    [
+        ("q = 1\nQ = 1\nf = [0,1]\nq01 = [-1,0]", "length = [100,200]\ndensity = [0,1]"),
+        ('name = "tasep"', "length = [100,200, 400]\nants = [0,5]"),
+        ('name = "tasep"', "length = 100\nants = [10,20,\n30,40]"),
+        ('name = "custom"\nhop_bare = [[0,1, 1], [0, 1,1], [0,1,1]]', "length = 10"),
+    ],
+)
+def test_lists_without_spaces(tmp_path, model, lattice):
+    text, path = f"[model]\n{model}\n[lattice]\n{lattice}", tmp_path / "a.toml"
+    path.write_text(text.replace(",", ", "))
+    spaced = load_config(path, need_run=False).sweep
+    path.write_text(text)
+    assert load_config(path, need_run=False).sweep == spaced
+
+
 def test_numpy_values_in_a_mapping():
     lattice = {"length": np.int64(10), "density": np.array([0.1, 0.3], dtype=np.float32)}
     sweep = load_config({"model": {"name": "tasep"}, "lattice": lattice}, need_run=False).sweep

@@ -1,13 +1,13 @@
 """Sweep axes: one number, a list, or a range start:stop:count[:log]."""
 
 import math
-import re
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import Generic, TypeVar
 
+from antsim.config import commas
 from antsim.config.limits import MAX_POINTS
-from antsim.config.scalars import COMMA_ADVICE, exact_number, tidy
+from antsim.config.scalars import COMMA_ADVICE, exact_number
 from antsim.config.setting import Setting, Unquoted
 
 Number = TypeVar("Number", int, float)
@@ -16,7 +16,6 @@ _RANGE_ADVICE = (
     "A range is start:stop:count, where count is the number of values and not a step: "
     "0:1:101 gives 0, 0.01, ..., 1. Add :log for equal ratios."
 )
-_SPLIT_NUMBER = re.compile(r"[+-]?[0-9]+,[0-9]+(?:[eE][+-]?[0-9]+)?")
 
 
 class Axis(Generic[Number]):
@@ -36,7 +35,8 @@ class Axis(Generic[Number]):
             self.size = _range_size(setting, self._range)
             return
         if isinstance(value, str) and "," in value:
-            self._items = _split_commas(setting, tidy(value), whole)
+            commas.check_text(setting, whole=whole)
+            self._items = [Unquoted(item.strip()) for item in value.split(",", MAX_POINTS)]
         elif isinstance(value, list | tuple):
             self._items = value
         self.size = 1 if self._items is None else len(self._items)
@@ -100,20 +100,3 @@ def _range_size(setting: Setting, parts: list[str]) -> int:
     if count < 2 or count != count.to_integral_value():
         setting.refuse(f"the count must be a whole number, at least 2. {_RANGE_ADVICE}")
     return int(count)
-
-
-def _split_commas(setting: Setting, text: str, whole: bool) -> list[str]:
-    items = [item.strip() for item in text.split(",", MAX_POINTS)]
-    if whole:
-        # 12,500 and 10,000 are no lists. 100,200 is one, unless it stands bare in a YAML file.
-        leading = 3 if isinstance(setting.value, Unquoted) else 2
-        grouped = re.fullmatch(f"[0-9]{{1,{leading}}},[0-9]{{3}}|[0-9](,[0-9]{{3}})+", text)
-        ambiguous = bool(grouped or re.search(",0[0-9]|,0$", text))
-    else:
-        # 1,2,3 and 0,0.5 are lists; 0,5 and 0,1,0,2 are not.
-        ambiguous = any(map(_SPLIT_NUMBER.fullmatch, re.split(r",\s+|[;\s]+", text))) or (
-            "." not in text and bool(re.search(",[+-]?0,[0-9]", text))
-        )
-    if ambiguous:
-        setting.refuse(f"{COMMA_ADVICE}, and a list with a space after each comma.")
-    return [Unquoted(item) for item in items]

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 
 from antsim.config.keys import locate, proper_section
 from antsim.config.model_section import model_keys, model_name
-from antsim.config.setting import Setting, Settings, refuse, show
+from antsim.config.setting import OptionText, Setting, Settings, refuse, show
 
 
 def parse_overrides(origin: str, overrides: Iterable[str]) -> Iterator[tuple[str, Setting]]:
@@ -27,8 +27,8 @@ def typed_value(origin: str, text: str) -> object:
 
         return parse_yaml(origin, text)
     if len(text) > 1 and text[0] == text[-1] and text[0] in "\"'":
-        return text[1:-1]
-    return text
+        text = text[1:-1]
+    return OptionText(text)
 
 
 def apply_overrides(settings: Settings, overrides: Iterable[tuple[str, Setting]]) -> None:

@@ -12,6 +12,10 @@ class Unquoted(str):
     """A scalar that stood in the file without quotes, kept as typed so that no digit is lost."""
 
 
+class OptionText(str):
+    """A value from the command line."""
+
+
 @dataclass(frozen=True)
 class Setting:
     origin: str  # the file, perhaps with the option that overrides it; empty if neither

@@ -4,10 +4,10 @@ import re
 import tomllib
 from typing import NoReturn
 
-from antsim.config import limits
+from antsim.config import commas, limits
 from antsim.config.scalars import COMMA_ADVICE
 from antsim.config.setting import Unquoted, refuse
-from antsim.config.syntax import TOO_DEEP, odd_character, refuse_decimal_commas, refuse_line
+from antsim.config.syntax import TOO_DEEP, odd_character, refuse_line
 
 _STRING_OR_COMMENT = re.compile(
     r'''"""(?:[^"\\]++|\\.|"(?!""))*+"{0,5}|"(?:[^"\\\n]++|\\.)*+"?'''
@@ -33,7 +33,7 @@ def parse_toml(origin: str, text: str) -> dict[str, object]:
         _refuse_size(origin, 2 * limits.MAX_TOML_ITEMS, "quotes and backslashes")
     code = _STRING_OR_COMMENT.sub(_blank, text)
     _check_shape(origin, text, code)
-    refuse_decimal_commas(origin, text, code)
+    commas.check_lists(origin, text, code)
     try:
         return tomllib.loads(text, parse_float=Unquoted)
     except tomllib.TOMLDecodeError as error:

@@ -9,9 +9,10 @@ from typing import Any, NoReturn
 
 from ruamel.yaml import YAML, YAMLError, events
 
+from antsim.config import commas
 from antsim.config.limits import MAX_NESTING, MAX_YAML_VALUES
 from antsim.config.setting import Unquoted, printable, refuse, show
-from antsim.config.syntax import TOO_DEEP, odd_character, refuse_decimal_commas, refuse_line
+from antsim.config.syntax import TOO_DEEP, odd_character, refuse_line
 
 _WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
 _TAGS = [f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "seq", "map")]
@@ -27,7 +28,7 @@ def parse_yaml(origin: str, text: str) -> object:
         if type(error) is not ValueError:
             raise
         _explain(origin, text, error)
-    refuse_decimal_commas(origin, text, re.sub(r"(?<!\S)#.*", "", text))
+    commas.check_lists(origin, text, re.sub(r"(?<!\S)#.*", "", text))
     return document
 
 
