@@ -153,6 +153,7 @@ def test_a_file_is_replaced_only_on_request():
         ("absent.toml", "absent.toml: no such file"),
         ("-o a.xlsx", ".csv"),
         ("-o a.csv --format json", "disagrees"),
+        ("--observable gap", "ant_gap"),
         ("--plot a.jpg", ".png"),
         # The model has no closed form either, but the path is looked at first.
         ("--model chowdhury -o absent/a.csv", "no folder"),
@@ -165,6 +166,13 @@ def test_refusals(line, fragment):
     assert (result.exit_code, result.stdout) == (2, "")
     assert fragment in message
     assert [path.name for path in Path().iterdir()] == ["a.toml"]
+
+
+def test_a_foreign_file_at_the_plot_path_is_refused_before_any_work():
+    Path("paper.pdf").write_text("%PDF a manuscript")
+    result = invoke("--model chowdhury --plot paper.pdf")  # the work itself would be refused
+    assert result.exit_code == 2
+    assert "not a plot that antsim drew" in result.stderr
 
 
 def test_the_function_gives_the_columns_of_the_command():

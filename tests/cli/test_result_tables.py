@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from antsim.cli.human_table import with_error
-from antsim.cli.tables import render_columns
+from antsim.cli.tables import render_pieces
 
 COLUMNS = {
     "q": np.array([0.25, 0.25]),
@@ -21,6 +21,10 @@ COLUMNS = {
     "hops": np.array([2**60 + 1, 0]),
     "engine": np.array([b"multispin", b"multispin"], dtype=object),
 }
+
+
+def render_columns(columns, format="table"):
+    return "".join(render_pieces(columns, format))
 
 
 def test_json_keeps_every_digit_and_has_null_for_undefined():

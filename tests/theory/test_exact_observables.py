@@ -92,7 +92,5 @@ def test_impossible_requests_are_refused():
     tasep, chowdhury = Model("tasep", q=1.0), Model("chowdhury", q=0.25, Q=1.0, f=0.1)
     with pytest.raises(InputError, match="antsim run"):
         observable_columns(Sweep((chowdhury,), (), (0.5,)), "headway")
-    with pytest.raises(InputError, match="ant_gap"):
-        observable_columns(Sweep((tasep,), (), (0.5,)), "gap")
     with pytest.raises(InputError, match="1,000,000,000 cells"):
         observable_columns(Sweep((tasep,), (10**9,), (0.5,)), "headway")

@@ -18,8 +18,6 @@ from antsim.theory.infinite_ring import velocity_maximum
 from antsim.theory.product_form import product_form
 
 _MOST_MODELS = 6  # shown in full; of a longer sweep, only the two ends are
-_TIME_UNITS = {"years": 365.25 * 86400, "days": 86400, "hours": 3600, "minutes": 60, "seconds": 1}
-_BYTE_UNITS = {"TB": 1e12, "GB": 1e9, "MB": 1e6, "kB": 1e3}
 
 
 @click.command("check")
@@ -85,8 +83,7 @@ def _model_paragraphs(models: Sequence[Model]) -> Iterator[list[str]]:
 def _theory_lines(model: Model) -> Iterator[str]:
     from antsim.theory.diagnosis import fit_product_form, paper_coefficients
 
-    if model.name == "solvable":
-        coefficients = paper_coefficients(model).items()
+    if coefficients := paper_coefficients(model).items():
         yield _line(
             "coefficients", ", ".join(f"{key} = {value:.6g}" for key, value in coefficients)
         )
@@ -151,7 +148,8 @@ def _sweep_lines(sweep: Sweep) -> Iterator[str]:
 
 
 def _job_lines(config: Config, job: Job) -> Iterator[str]:
-    from antsim.runner.estimate import estimate_job
+    from antsim.runner.estimate import estimate_job, in_bytes
+    from antsim.runner.progress import in_time
     from antsim.runner.starts import check_source
 
     estimate = estimate_job(job, config.name)
@@ -175,10 +173,10 @@ def _job_lines(config: Config, job: Job) -> Iterator[str]:
     )
     engines = [f"{name} at {_count(points, 'point')}" for name, points in estimate.engines.items()]
     yield _line("engines", f"{either(engines, 'and')}, in {_count(estimate.units, 'work unit')}")
-    yield _line("memory", f"about {_rough(estimate.memory_bytes, _BYTE_UNITS)}")
-    yield _line("disk", f"about {_rough(estimate.disk_bytes, _BYTE_UNITS)}, in {config.output}")
+    yield _line("memory", f"about {in_bytes(estimate.memory_bytes)}")
+    yield _line("disk", f"about {in_bytes(estimate.disk_bytes)}, in {config.output}")
     seconds = estimate.core_seconds
-    duration = f"roughly {_rough(seconds, _TIME_UNITS)}" if seconds >= 2 else "a second or two"
+    duration = f"roughly {in_time(seconds)}" if seconds >= 2 else "a second or two"
     yield _line("run time", f"{duration} on one core, after start-up")
 
 
@@ -189,9 +187,3 @@ def _count(number: int, noun: str) -> str:
 
 def _values(values: tuple[float, ...]) -> str:
     return show(values if len(values) > 1 else values[0])
-
-
-def _rough(amount: float, units: dict[str, float]) -> str:
-    """Two digits, in the largest unit of which there are at least two."""
-    name = next((name for name, size in units.items() if amount >= 2 * size), list(units)[-1])
-    return f"{float(f'{amount / units[name]:.2g}'):g} {name}"

@@ -19,7 +19,6 @@ from antsim.models import MODELS, NEGATIVE_RATES
 from antsim.theory import curves
 
 _FORMAT_OF = {".csv": "csv", ".json": "json", ".txt": "table", ".h5": "hdf5", ".hdf5": "hdf5"}
-_PLOT_SUFFIXES = (".png", ".pdf", ".svg")
 _KEY_OF = {"model": "name", "rho_grid": "density"}
 
 
@@ -151,11 +150,10 @@ def _output_file(text: str, format: str | None, overwrite: bool) -> tuple[Path, 
 
 
 def _plot_file(text: str) -> Path:
-    setting = Setting("", "--plot", text)
-    path = file_path(setting)
-    if path.suffix.lower() not in _PLOT_SUFFIXES:
-        setting.refuse(f"the format is unknown. End the name in {either(_PLOT_SUFFIXES)}.")
-    check_writable(path, overwrite=True)
+    from antsim.plots.saving import check_plot_path
+
+    path = file_path(Setting("", "--plot", text))
+    check_plot_path(path)
     return path
 
 

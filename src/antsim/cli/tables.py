@@ -23,11 +23,6 @@ def print_columns(columns: Columns, format: str = "table") -> None:
     sys.stdout.flush()
 
 
-def render_columns(columns: Columns, format: str = "table") -> str:
-    """What `print_columns` prints, with its last newline."""
-    return "".join(render_pieces(columns, format))
-
-
 def render_pieces(columns: Columns, format: str) -> Iterator[str]:
     arrays = {name: np.asarray(values) for name, values in columns.items()}
     for name, values in arrays.items():

@@ -21,7 +21,7 @@ from antsim.config.lattice_section import (
 )
 from antsim.config.model_section import model_axes, model_grid
 from antsim.config.overrides import apply_overrides, parse_overrides
-from antsim.config.run_section import read_run
+from antsim.config.run_section import read_job
 from antsim.config.scalars import file_path
 from antsim.config.setting import Setting, Settings, printable, refuse, show
 from antsim.config.toml_text import parse_toml
@@ -88,13 +88,11 @@ def _resolve(
     axes = [axis for axis in (*parameter_axes.values(), *lattice_axes) if axis is not None]
     _check_size(settings, axes, to_run)
     grid = model_grid(settings, parameter_axes)
-    rings = read_rings(lattice_axes, start)
-    stationary = starts_stationary(settings, start, grid)
-    run = read_run(settings, grid, max(rings.lengths, default=0), stationary)
-    if need_run and run is None:
+    sweep = Sweep(grid, *read_rings(lattice_axes, start), *start)
+    job = read_job(settings, sweep, starts_stationary(settings, start, grid))
+    if need_run and job is None:
         settings.refuse("run.time is missing. Add the time to measure under [run], as time = 1e4.")
-    sweep = Sweep(grid, *rings, *start)
-    return sweep, Job(sweep, *run) if run else None
+    return sweep, job
 
 
 def _check_size(settings: Settings, axes: Sequence[Axis], to_run: bool) -> None:

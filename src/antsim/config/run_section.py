@@ -2,35 +2,20 @@
 
 import math
 from decimal import Decimal
-from typing import NamedTuple
 
 from antsim.config import limits
 from antsim.config.model_grid import ModelGrid
 from antsim.config.scalars import exact_number, real, whole
 from antsim.config.setting import Setting, Settings, choice, show
-from antsim.job import ENGINES, OBSERVABLES
+from antsim.job import ENGINES, OBSERVABLES, Job, Sweep
 from antsim.models import PARALLEL
 
 DEFAULT_REPLICAS = 8
 
 
-class RunOptions(NamedTuple):
-    """The fields of a Job that follow its sweep."""
-
-    time: float
-    burn_in: float
-    replicas: int
-    seed: int | None
-    engine: str
-    sample_interval: float
-    trajectories: int
-    observables: tuple[str, ...]
-
-
-def read_run(
-    settings: Settings, grid: ModelGrid, longest_ring: int, stationary: bool
-) -> RunOptions | None:
+def read_job(settings: Settings, sweep: Sweep, stationary: bool) -> Job | None:
     """None if there is no run.time; the other keys are checked even then."""
+    grid = ModelGrid.of(sweep.models)
     parallel = grid.name == PARALLEL
     time = _time(settings.get("time"), parallel, limits.MIN_TIME)
     burn_in = _time(settings.get("burn_in"), parallel, 0)
@@ -55,14 +40,15 @@ def read_run(
             f"{limits.MAX_SAMPLES:.0e}. Use a longer interval."
         )
     rate = 1.0 if parallel else max(model.table.largest_rate for model in grid.corners)
+    longest_ring = max(sweep.lengths)
     events = rate * longest_ring * (burn_in + time) * replicas
     if events > limits.MAX_EVENTS:
         settings.given["burn_in" if burn_in > time else "time"].refuse(
             f"with rates up to {rate:.3g}, length {longest_ring} and {replicas} replicas a point "
             f"may see {events:.2g} events; the limit is {limits.MAX_EVENTS:g}. Lower one of them."
         )
-    return RunOptions(
-        time, burn_in, replicas, seed, engine, min(interval, time), trajectories, observables
+    return Job(
+        sweep, time, burn_in, replicas, seed, engine, min(interval, time), trajectories, observables
     )
 
 

@@ -23,6 +23,7 @@ from antsim.plots.residuals import finish_residual_panel, residuals
 from antsim.plots.style import Look, draw_line, draw_points, new_figure, styled
 from antsim.plots.theory_lines import EXACT_SAMPLES, approximate_line, branches, exact_line
 from antsim.theory.observables import AXES
+from antsim.theory.rows import APPROXIMATED_MODELS
 
 _QUANTITIES = {"current": "current $j$", "velocity": "velocity $v$"}
 _EXACT_SAMPLES_IN_ALL = 20_000
@@ -83,7 +84,7 @@ def _check(tables: Sequence[Table], approximations: Sequence[str]) -> None:
 
 
 def _has_approximations(columns: Columns) -> bool:
-    return str(columns["model"][0]).startswith("chowdhury")
+    return columns["model"][0] in APPROXIMATED_MODELS
 
 
 def _suits_log_axis(curves: Sequence[Curve], x: str) -> bool:

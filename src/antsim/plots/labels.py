@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
+from antsim.config.setting import printable
 from antsim.models import PARAMETERS
 
 Traits = Mapping[str, float | str]  # what sets one curve apart, by the names of the columns
@@ -36,8 +37,7 @@ def axis_label(key: str, is_parallel: bool = False) -> str:
 
 def plain(text: str) -> str:
     """A user's text, made safe from being read as a formula."""
-    shown = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
-    return shown.replace("$", r"\$")
+    return printable(text).replace("$", r"\$")
 
 
 def describe(traits: Traits, digits: int = 6) -> str:

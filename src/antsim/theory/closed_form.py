@@ -5,15 +5,15 @@ from antsim.models import Model
 from antsim.theory import infinite_ring
 from antsim.theory.currents import exact_current, parallel_hop_probability
 from antsim.theory.product_form import product_form
-from antsim.theory.rows import Case, Row, describe
+from antsim.theory.rows import APPROXIMATED_MODELS, Case, Row, describe
 
 
-def why_no_closed_form(model: Model) -> str:
+def _why_no_closed_form(model: Model) -> str:
     if model.is_parallel:
         return f"{model.name} has a closed form only at f = 0 and f = 1, not at f = {model.f:g}"
     if model.name == "solvable":
         return (
-            f'negative_rates = "clamp" changes a rate at {describe({**model.parameters})}, '
+            f'negative_rates = "clamp" changes a rate at {describe(model.parameters)}, '
             'and that model has no closed form (the default, "reverse", has one)'
         )
     if model.name == "antal-schutz":
@@ -25,9 +25,9 @@ def check(case: Case) -> None:
     model = case.model
     if product_form(model) is None and parallel_hop_probability(model) is None:
         advice = "use --method master-equation on a small ring (such as --length 10)"
-        if model.name.startswith("chowdhury"):
+        if model.name in APPROXIMATED_MODELS:
             advice += ", or the approximations --method mean-field and --method zero-range"
-        raise InputError(f"{why_no_closed_form(model)}; {advice}")
+        raise InputError(f"{_why_no_closed_form(model)}; {advice}")
 
 
 def rows(case: Case) -> list[Row]:

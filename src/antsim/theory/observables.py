@@ -22,7 +22,6 @@ MOST_CELLS = 10**8  # summed over the points of one table
 
 def observable_grid(name: str, length: int, ants: int) -> np.ndarray:
     """The sizes, gaps, distances or wavenumbers at which `exact_observable` is given."""
-    _check_name(name)
     if name == "structure_factor":
         return 2 * np.pi * np.arange(1, length // 2 + 1) / length
     last = {"headway": ants, "ant_gap": length - ants, "correlation": length // 2}[name]
@@ -31,21 +30,20 @@ def observable_grid(name: str, length: int, ants: int) -> np.ndarray:
 
 def exact_observable(name: str, form: ProductForm, length: int, ants: int) -> np.ndarray:
     """An observable on a finite ring; all NaN where it is undefined."""
-    _check_name(name)
     free = length - ants
-    if name == "headway":
-        return headway_distribution(form.y, ants, free)
     if name == "ant_gap":
         # The weight depends only on the number of clusters, which ants and free cells share.
         return headway_distribution(form.y, free, ants)
-    if name == "correlation":
-        return correlation(form.y, ants, free)
-    return structure_factor(form.y, ants, free)
+    formulas = {
+        "headway": headway_distribution,
+        "correlation": correlation,
+        "structure_factor": structure_factor,
+    }
+    return formulas[name](form.y, ants, free)
 
 
 def infinite_observable(name: str, y: float, density: float) -> tuple[np.ndarray, np.ndarray]:
     """The grid and the values of an observable on the infinite ring."""
-    _check_name(name)
     grid = np.arange(INFINITE_RING_REACH + 1)
     s, variance = stiffness(y, density), density * (1 - density)
     if name == "structure_factor":
@@ -54,7 +52,7 @@ def infinite_observable(name: str, y: float, density: float) -> tuple[np.ndarray
     if name == "correlation":
         decay = 4 * variance * (1 - y) / y / (s + 1) ** 2  # (s − 1)/(s + 1)
         return grid, variance * decay**grid + 0.0
-    inside, outside = (density, 1 - density) if name == "headway" else (1 - density, density)
+    inside, outside = {"headway": (density, 1 - density), "ant_gap": (1 - density, density)}[name]
     if outside == 0:
         return grid, np.full(grid.size, np.nan)
     z, one_minus_z = inside * fugacity_per_density(y, inside), 2 * outside / (1 + s)
@@ -63,7 +61,6 @@ def infinite_observable(name: str, y: float, density: float) -> tuple[np.ndarray
 
 def observable_columns(sweep: Sweep, name: str) -> dict[str, np.ndarray]:
     """Long format: one row for each point of the sweep and each value of the observable's grid."""
-    _check_name(name)
     points = cases(sweep)
     forms = [form for case in points if (form := product_form(case.model)) is not None]
     if len(forms) < len(points):
@@ -90,8 +87,3 @@ def observable_columns(sweep: Sweep, name: str) -> dict[str, np.ndarray]:
     labels, sizes = [case.labels for case in points], [grid.size for grid in grids]
     columns = {key: np.repeat(np.array([row[key] for row in labels]), sizes) for key in labels[0]}
     return columns | {AXES[name]: np.concatenate(grids), name: np.concatenate(values)}
-
-
-def _check_name(name: str) -> None:
-    if name not in AXES:
-        raise InputError(f'observable = "{name}" is not one of {", ".join(AXES)}')

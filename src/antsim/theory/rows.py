@@ -1,14 +1,16 @@
 """What every theory table shares: the cases of a sweep and the columns that name them."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from antsim.errors import InputError
 from antsim.job import Sweep
-from antsim.models import Model
+from antsim.models import PARALLEL, Model
+
+APPROXIMATED_MODELS = ("chowdhury", PARALLEL)
 
 Row = dict[str, float | int | str | bool]
 
@@ -59,5 +61,5 @@ def as_columns(rows: Sequence[Row]) -> dict[str, np.ndarray]:
     return {key: np.array([row[key] for row in rows]) for key in rows[0]}
 
 
-def describe(labels: Row) -> str:
+def describe(labels: Mapping[str, object]) -> str:
     return ", ".join(f"{key} = {value:.12g}" for key, value in labels.items())

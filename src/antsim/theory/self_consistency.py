@@ -9,13 +9,13 @@ from scipy.optimize import brentq, minimize_scalar
 
 from antsim.errors import InputError
 from antsim.models import PARALLEL, Model
-from antsim.theory.rows import Row
+from antsim.theory.rows import APPROXIMATED_MODELS, Row
 
 SCAN_POINTS = 32
 
 
 def require_chowdhury(model: Model, method: str) -> None:
-    if model.name not in ("chowdhury", PARALLEL):
+    if model.name not in APPROXIMATED_MODELS:
         raise InputError(
             f'method = "{method}" approximates only chowdhury and {PARALLEL}, not {model.name}; '
             "use --method closed-form, or --method master-equation on a small ring"
