@@ -135,11 +135,11 @@ def lengths() -> None:
             time = cell_time / length
             config = job(model, density, length, time=time, replicas=1, engine=engine)
             config["output"] = {"sample_interval": time / 10}
-            ran = net_run(config)
-            memory = f", {ran.peak_bytes / length:.1f} bytes a cell" if length >= 10**7 else ""
-            print(
-                f"{engine}, L = {length:.0e}: {ran.hops / ran.seconds / 1e6:.3g} M hops/s{memory}"
-            )
+            runs = [net_run(config) for _ in range(ROUNDS)]
+            speed = statistics.median(ran.hops / ran.seconds for ran in runs)
+            peak = max(ran.peak_bytes for ran in runs)
+            memory = f", {peak / length:.1f} bytes a cell" if length >= 10**7 else ""
+            print(f"{engine}, L = {length:.0e}: {speed / 1e6:.3g} M hops/s{memory}")
 
 
 def exact() -> None:
