@@ -43,7 +43,7 @@ class RateTable(NamedTuple):
         return float((self.hop + self.flip).max())
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Model:
     """One model at one set of parameter values. Those that it lacks are NaN."""
 
@@ -55,6 +55,17 @@ class Model:
     Q01: float = math.nan
     negative_rates: str = "reverse"
     custom_rates: tuple[Rates, ...] = ()  # in the order of RateTable's fields
+
+    @cached_property
+    def _identity(self) -> tuple[object, ...]:
+        # Without the NaNs, which would make a model unequal to itself.
+        return self.name, *self.parameters.values(), self.negative_rates, self.custom_rates
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Model) and self._identity == other._identity
+
+    def __hash__(self) -> int:
+        return hash(self._identity)
 
     @property
     def parameters(self) -> dict[str, float]:

@@ -1,3 +1,4 @@
+import pickle
 from collections import Counter
 
 import pytest
@@ -52,6 +53,12 @@ def test_units_cover_each_replica_once_and_keep_groups_apart(replicas, points, e
 )
 def test_auto_picks_the_engine_that_suits(model, keys, engine):
     assert {each.engine for each in plan_job(job_of(model, **keys)).assignments} == {engine}
+
+
+def test_a_model_that_lacks_parameters_equals_its_copy():
+    # Points share packs by equal models, and what a model lacks is NaN.
+    tasep, slower = job_of({"name": "tasep", "q": [1, 0.5]}, density=0.5).sweep.models
+    assert {tasep, pickle.loads(pickle.dumps(tasep))} == {tasep} and tasep != slower
 
 
 def test_shards_are_balanced_by_cost():
