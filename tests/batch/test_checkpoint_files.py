@@ -140,6 +140,15 @@ def test_a_log_gets_plain_lines_ever_more_seldom(monkeypatch, capsys):
     assert len(lines) == 4 and lines[0] == "Simulating: 11% after 11 s, about 89 s left"
 
 
+def test_no_time_is_promised_once_the_guess_has_run_out(monkeypatch, capsys):
+    clock = [0]
+    monkeypatch.setattr(progress.time, "monotonic", lambda: clock[0])
+    with progress.Reporter().progress("Simulating", expected_seconds=2) as show:
+        for clock[0] in range(12):
+            show(0)
+    assert capsys.readouterr().err == "Simulating: 0% after 11 s, starting up\n"
+
+
 def test_the_frozen_checkpoint_of_version_1_resumes():
     frozen = Path(__file__).parents[1] / "frozen"
     shutil.copytree(frozen / "checkpoint-1", FOLDER)

@@ -61,6 +61,7 @@ class _Forecast:
 
     def __init__(self, expected_seconds: float) -> None:
         self._seconds_for_all = expected_seconds
+        self._overdue = time.monotonic() + expected_seconds + 1
         self._initial: float | None = None
         self._origin: tuple[float, float] | None = None
 
@@ -70,6 +71,8 @@ class _Forecast:
             self._initial = share
         if self._origin is None and share > self._initial:
             self._origin = now, share
+        if self._origin is None and now > self._overdue:
+            return "starting up"  # as while the kernels compile
         if self._origin is not None and share > self._origin[1]:
             self._seconds_for_all = (now - self._origin[0]) / (share - self._origin[1])
         return f"about {in_time(max((1 - share) * self._seconds_for_all, 1))} left"
