@@ -44,6 +44,29 @@ def test_scalar_engines_over_240_points(tmp_path, engine):
     assert abs(z).max() < 6  # also where a bare cell is a rare event
 
 
+def test_pheromone_errors_allow_for_rare_long_lived_bare_cells(tmp_path):
+    """Student's t with 7 degrees of freedom passes 6 once in 2000; allow 3 in 300."""
+    model = PAPER | {"q": "0.25:0.2501:300", "q01": -0.2, "Q01": -0.99}
+    config = parameters(model, length=30, ants=3, time=2000, replicas=8, sample_interval=2000)
+    result = simulate(tmp_path / "a.h5", config)
+    miss = result["pheromone_fraction"] - result["q"] / (result["q"] + result["f"])
+    assert (abs(miss) > 6 * result["pheromone_fraction_error"]).sum() <= 3
+
+
+def test_replicas_that_tie_by_chance_have_an_error(tmp_path):
+    config = parameters(PAPER | {"q": "0.25:0.2501:300"}, length=200, ants=100, time=5, replicas=2)
+    result = simulate(tmp_path / "a.h5", config)
+    assert sum(np.ptp(point.replica_current) == 0 for point in result.points) > 0
+    for column in ("current", "velocity", "pheromone_fraction"):
+        assert result[f"{column}_error"].min() > 1e-6
+
+
+def test_a_deterministic_ring_has_no_error(tmp_path):
+    config = parameters(PARALLEL | {"q": 1, "Q": 1}, length=20, ants=5, time=100, burn_in=100)
+    result = simulate(tmp_path / "a.h5", config)
+    assert (result["current"][0], result["current_error"][0]) == (0.25, 0)
+
+
 @pytest.fixture(scope="module")
 def tasep_packs(tmp_path_factory):
     """100 points at one density. Each has its own rate, and so its own packs."""

@@ -9,7 +9,8 @@ from antsim.job import Job, Point
 from antsim.measure import doubts as limits
 from antsim.measure.averages import Scatter, in_groups, replica_variance
 from antsim.measure.doubts import Doubts, drifts, has_two_branches
-from antsim.measure.relaxation import rates_of, relaxation_time
+from antsim.measure.floors import least_hop_rate_error, least_mark_error
+from antsim.measure.relaxation import relaxation_time
 from antsim.measure.windows import SINGLE_RUN_WINDOWS, Totals, window_edges
 
 Row = dict[str, float | int | str | bool]
@@ -52,14 +53,16 @@ def summarise(job: Job, point: Point, samples: Samples) -> tuple[Row, Doubts]:
 
     ants, free = point.ants or math.nan, point.free or math.nan
     fraction = min(float(marks.mean) / free, 1.0)
-    fraction_error = _mark_error(job, point, samples, fraction, float(marks.error) / free)
+    fraction_error = float(marks.error) / free
+    least = least_mark_error(job, point, current, samples.is_frozen, fraction, fraction_error)
+    hop_error = float(hop_rate.error) or least_hop_rate_error(job, point.model, total)
     return {
         "current": current,
-        "current_error": float(hop_rate.error) / point.length,
+        "current_error": hop_error / point.length,
         "velocity": total / (job.replicas * ants * job.time),
-        "velocity_error": float(hop_rate.error) / ants,
+        "velocity_error": hop_error / ants,
         "pheromone_fraction": fraction,
-        "pheromone_fraction_error": fraction_error,
+        "pheromone_fraction_error": max(fraction_error, least),
         "hop_variance": variance / job.time,
         "hop_variance_error": variance_error / job.time,
         "error_dof": hop_rate.dof,
@@ -67,21 +70,6 @@ def summarise(job: Job, point: Point, samples: Samples) -> tuple[Row, Doubts]:
         "unreliable_because": " ".join(doubts),
         "hops": total,
     }, doubts
-
-
-def _mark_error(job: Job, point: Point, samples: Samples, fraction: float, error: float) -> float:
-    """Where bare or marked cells were seen only a few times, their scatter says too little.
-
-    The error is then at least what one cell of one replica could add over the whole run.
-    """
-    model, rare = point.model, min(fraction, 1 - fraction)
-    if not rare <= 3 * error:
-        return error
-    if fraction > 0.5:
-        is_certain = not rates_of(model).evaporate.any()
-    else:
-        is_certain = model.f == 1 if model.is_parallel else samples.is_frozen and fraction == 0
-    return error if is_certain else max(error, 1 / (point.free * job.replicas))
 
 
 def _windows_in_a_block(job: Job, durations: np.ndarray, relaxation: float) -> int:
