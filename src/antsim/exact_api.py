@@ -98,6 +98,8 @@ def pose(
     if config is None:
         settings.given = dict(_paper_rates(model_name(settings))) | settings.given
     if _is_infinite(settings.get("length")):
+        if ants := settings.get("ants"):
+            ants.refuse("an infinite ring has no number of ants. Give a density, as by --rho-grid.")
         # An infinite ring cannot be run, and a literal start would bring its length back.
         for key in ("length", "time", "initial"):
             settings.given.pop(key, None)

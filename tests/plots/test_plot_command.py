@@ -45,6 +45,30 @@ def test_no_other_file_is_replaced(command):
         assert "not a plot that antsim drew" in result.stderr
 
 
+@pytest.mark.parametrize(
+    ("name", "opening"),
+    [("poster.svg", b'<?xml version="1.0"?><svg><text>mine</text>'), ("paper.pdf", b"%PDF-1.5\n")],
+)
+def test_a_document_that_includes_a_plot_is_not_replaced(name, opening):
+    save(Figure(figsize=(1, 1)), Path(name))
+    document = opening + Path(name).read_bytes()
+    Path(name).write_bytes(document)
+    assert antsim(f"plot a.h5 -o {name}").exit_code == 2
+    assert Path(name).read_bytes() == document
+
+
+def test_a_refused_plot_keeps_the_calculation():
+    axes = "--q01 -0.9,-0.2 --Q01 -0.8,-0.3 --f 0.1:1:13 --rho-grid 0.5"
+    assert antsim(f"exact {axes} --plot p.png -o kept.csv").exit_code == 2
+    assert len(Path("kept.csv").read_text().splitlines()) == 1 + 2 * 2 * 13
+
+
+def test_stuck_rings_and_ants_on_an_infinite_ring_are_explained():
+    assert "stuck for good" in antsim("exact --q01 -1,0 --length 6 --ants 3").stderr
+    assert "stuck for good" not in antsim("exact --q01 -0.99 --length 6 --ants 3").stderr
+    assert "no number of ants" in antsim("exact --length inf --ants 3").stderr
+
+
 def test_names_and_titles_are_never_read_as_formulas():
     shutil.copy("a.h5", r"$\nonsense{$.h5")
     line = r"plot a.h5 '$\nonsense{$.h5' --kind spacetime --title '$\oops$ 5%' -o p.svg"

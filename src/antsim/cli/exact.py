@@ -111,16 +111,18 @@ def command(
         notices += [f"Note: {line}." for line in curves.notices(columns)]
     for line in notices:
         click.echo(line, err=True)
-    if picture:  # first, so that `| head` cannot end the command before it is drawn
-        from antsim.plots.theory import plot_exact
+    try:
+        if picture:  # first, so that `| head` cannot end the command before it is drawn
+            from antsim.plots.theory import plot_exact
 
-        plot_exact(columns, picture)
-        click.echo(f"Wrote {picture}", err=True)
-    if target:
-        _write(columns, *target)
-        click.echo(f"Wrote {target[0]}", err=True)
-    else:
-        print_columns(columns, format or "table")
+            plot_exact(columns, picture)
+            click.echo(f"Wrote {picture}", err=True)
+    finally:  # a plot that cannot be drawn must not cost the calculation
+        if target:
+            _write(columns, *target)
+            click.echo(f"Wrote {target[0]}", err=True)
+        else:
+            print_columns(columns, format or "table")
 
 
 def _names_a_file(text: str) -> bool:

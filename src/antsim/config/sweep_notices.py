@@ -11,6 +11,7 @@ def notices(sweep: Sweep) -> list[str]:
     """Lines for standard error, at most one of each kind for the whole sweep."""
     lines = (
         _changed_rates(sweep),
+        _stuck_rings(sweep),
         _collapsed_densities(sweep),
         _repeated("length", sweep.lengths),
         _repeated("ants", sweep.ants),
@@ -32,6 +33,22 @@ def _changed_rates(sweep: Sweep) -> str | None:
         f"Note: the paper's evaporation rate is negative {where}; "
         f'negative_rates = "{grid.negative_rates}" {effect}.'
     )
+
+
+def _stuck_rings(sweep: Sweep) -> str | None:
+    """Where the closed form is one stationary state among several."""
+    for model in ModelGrid.of(sweep.models).corners:
+        if model.name == "solvable" and model.q01 == -1:
+            cause = "q01 = -1"
+        elif model.is_parallel and model.q == model.f == 0:
+            cause = "q = f = 0"
+        else:
+            continue
+        return (
+            f"Note: at {cause}, some rings with bare cells are stuck for good. The current can "
+            "then depend on the start, and differ from the closed form."
+        )
+    return None
 
 
 def _collapsed_densities(sweep: Sweep) -> str | None:

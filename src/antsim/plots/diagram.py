@@ -62,7 +62,9 @@ def diagram(
         panels[name].set_ylabel(label)
         low, high = panels[name].get_ylim()
         if low < high / 4:  # anything further from zero is a close-up
-            panels[name].set_ylim(bottom=0)
+            zeros = (np.count_nonzero(np.equal(line.get_ydata(), 0)) for line in panels[name].lines)
+            lies_on_axis = max(zeros, default=0) > 2
+            panels[name].set_ylim(bottom=-high / 30 if lies_on_axis else 0)
     if has_residuals:
         finish_residual_panel(panels["residuals"], r"$(j - j_\mathrm{exact})\,/\,$error")
     figure.suptitle(colours.title)

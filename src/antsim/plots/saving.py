@@ -1,6 +1,7 @@
 """Write a figure. It may take the place of an older one, and of nothing else."""
 
 import mmap
+import re
 import warnings
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -18,14 +19,15 @@ _CREATOR = f"{_SIGNATURE} {__version__}"
 
 
 class _Format(NamedTuple):
-    first_bytes: bytes
+    opening: bytes  # a pattern for how matplotlib begins the file
     metadata: dict[str, Any]  # without a date, so that the same data give the same bytes
 
 
+_SVG_OPENING = rb"<\?xml[^>]*>\s*<!DOCTYPE svg[^>]*>\s*<svg[^>]*>\s*<metadata>"
 _FORMATS = {
     ".png": _Format(b"\x89PNG", {"Software": _CREATOR}),
-    ".pdf": _Format(b"%PDF", {"Creator": _CREATOR, "CreationDate": None}),
-    ".svg": _Format(b"<?xml", {"Creator": _CREATOR, "Date": None}),
+    ".pdf": _Format(b"%PDF-1.4\n%\xac\xdc \xab\xba", {"Creator": _CREATOR, "CreationDate": None}),
+    ".svg": _Format(_SVG_OPENING, {"Creator": _CREATOR, "Date": None}),
 }
 
 
@@ -50,10 +52,10 @@ def save(figure: Figure, path: Path, dpi: int = DPI) -> None:
 
 
 def _is_our_plot(path: Path, format: _Format) -> bool:
-    """The extension alone would not tell a plot from a manuscript."""
+    """A manuscript or a poster that includes a plot has its signature too, but not its opening."""
     try:
         with path.open("rb") as file:
-            if file.read(len(format.first_bytes)) != format.first_bytes:
+            if not re.match(format.opening, file.read(1000)):
                 return False
             with mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as content:
                 return content.find(_SIGNATURE.encode()) >= 0
