@@ -27,6 +27,36 @@ def test_shards_merge_into_the_plain_run(engine):
     assert command("merge", "job.h5").exit_code == shard(1).exit_code == 0
 
 
+def test_a_continuation_goes_on_after_its_folder_has_moved(monkeypatch):
+    home = Path.cwd()
+    (home / "here").mkdir()
+    monkeypatch.chdir("here")
+    unbroken(small_job())
+    small_job(initial="unbroken.h5")
+    assert command("run", "job.toml", "-o", "plain.h5").exit_code == shard(0, 2).exit_code == 0
+    monkeypatch.chdir((home / "here").rename(home / "there"))
+    assert shard(1, 2).exit_code == command("merge", "job.h5").exit_code == 0
+    assert_same_datasets("job.h5", "plain.h5")
+    assert "already complete" in command("run", "job.toml", "-o", "plain.h5").stderr
+
+
+def test_merge_says_to_keep_overwrite_for_a_missing_shard():
+    command("run", small_job())
+    shard(0, 2, "--overwrite")
+    assert "--shard 1/2, keeping --overwrite" in command("merge", "job.h5").stderr
+
+
+def test_an_unfinished_run_shows_its_drawn_seed():
+    small_job(seed=None)
+    seed = shard(0).stderr.split("run.seed = ")[1].split(".")[0]
+    assert f"seed = {seed}\n" in command("show", "job.h5", "--config").stdout
+
+
+def test_submit_refuses_a_stray_word():
+    refused = command("submit", small_job(), "--shards", "2", "--dry-run", "time=5")
+    assert refused.exit_code == 2 and "time=5" in refused.stderr
+
+
 def test_simultaneous_shards_agree_on_a_drawn_seed():
     small_job(seed=None)
     processes = [launch("run", "job.toml", "--shard", f"{number}/3") for number in range(3)]

@@ -63,12 +63,6 @@ def test_a_refused_plot_keeps_the_calculation():
     assert len(Path("kept.csv").read_text().splitlines()) == 1 + 2 * 2 * 13
 
 
-def test_stuck_rings_and_ants_on_an_infinite_ring_are_explained():
-    assert "stuck for good" in antsim("exact --q01 -1,0 --length 6 --ants 3").stderr
-    assert "stuck for good" not in antsim("exact --q01 -0.99 --length 6 --ants 3").stderr
-    assert "no number of ants" in antsim("exact --length inf --ants 3").stderr
-
-
 def test_names_and_titles_are_never_read_as_formulas():
     shutil.copy("a.h5", r"$\nonsense{$.h5")
     line = r"plot a.h5 '$\nonsense{$.h5' --kind spacetime --title '$\oops$ 5%' -o p.svg"

@@ -87,6 +87,20 @@ def test_a_continuation_does_not_replay_the_same_random_numbers(tmp_path):
     assert len({first_rings(config, 2)[1].tobytes() for config in (first, second, third)}) == 3
 
 
+def test_a_chain_of_continuations_depends_on_neither_paths_nor_recordings(tmp_path):
+    def last_currents(name, **recorded):
+        keys, start = {"length": 30, "ants": 9, "time": 50}, "auto"
+        for stage in range(3):
+            config = parameters(LIVELY, **keys, **recorded, initial=start)
+            result = simulate(tmp_path / f"{name}{stage}.h5", config)
+            start = str(result.path)
+        return result.points[0].replica_current.tolist()
+
+    plain = last_currents("a")
+    assert plain == last_currents("b", trajectories=1, observables=["headway"])
+    assert plain != last_currents("c", seed=2)
+
+
 @pytest.mark.parametrize(
     ("keys", "output", "message"),
     [

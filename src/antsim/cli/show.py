@@ -23,11 +23,10 @@ def command(file: Path, format: str, config: bool) -> None:
     Example:
       antsim show demo.h5 --format csv > demo.csv
     """
-    from antsim.runner.status import output_of
-    from antsim.store.result import Result
+    from antsim.runner.status import output_of, stored_config
 
     if config:
-        click.echo(Result(file).config, nl=False)
+        click.echo(stored_config(output_of(file)), nl=False)
     else:
         print_status(output_of(file), format)
 

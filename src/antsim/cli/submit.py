@@ -6,6 +6,7 @@ from pathlib import Path
 import click
 
 from antsim.config import load_config, parse_duration
+from antsim.config.setting import Setting
 from antsim.files import check_writable
 
 
@@ -53,6 +54,10 @@ def command(
     from antsim.runner.starts import Starts
     from antsim.store.checkpoint import Checkpoint
 
+    if sbatch_args and not sbatch_args[0].startswith("-"):
+        Setting("", "argument", sbatch_args[0]).refuse(
+            "is not an option for sbatch. Give one parameter file, and --set before each key."
+        )
     options = [f"--set={text}" for text in overrides] + ["--overwrite"] * overwrite
     times = {"--checkpoint-interval": checkpoint_interval, "--max-wall-time": max_wall_time}
     options += [f"{name}={parse_duration(text, name)}" for name, text in times.items() if text]

@@ -1,6 +1,9 @@
 """A job as a parameter file again, with every default written out."""
 
+import json
+import tomllib
 from collections.abc import Sequence
+from pathlib import Path
 
 import tomli_w
 
@@ -18,9 +21,17 @@ def dump_job(job: Job) -> str:
     return tomli_w.dumps(_document(job))
 
 
+def essence(config: str, *ignored: str) -> str:
+    """Stored parameters without some keys, as text for a digest that must never change."""
+    entries = _flat(tomllib.loads(config))
+    return json.dumps(sorted(item for item in entries.items() if item[0] not in ignored))
+
+
 def job_differences(old: Job, new: Job) -> list[str]:
     """One line for each key that differs; `new` is "here". A seed yet to be drawn matches any."""
-    here, there = _flat(new), _flat(old)
+    here, there = _flat(_document(new)), _flat(_document(old))
+    if isinstance(old.sweep.initial, Path) and isinstance(new.sweep.initial, Path):
+        del here["lattice.initial"], there["lattice.initial"]  # its digest tells, not its path
     if new.seed is None:
         there.pop("run.seed", None)
     return [
@@ -42,10 +53,10 @@ def _difference(key: str, here: object, there: object) -> str:
     return f"{key} is {shown[0]} here but {shown[1]} there"
 
 
-def _flat(job: Job) -> dict[str, object]:
+def _flat(document: dict[str, dict[str, object]]) -> dict[str, object]:
     return {
         f"{section}.{key}": value
-        for section, entries in _document(job).items()
+        for section, entries in document.items()
         for key, value in entries.items()
     }
 

@@ -90,6 +90,8 @@ def _resumable(
 ) -> Work | None:
     if _differences(old.job, old.source, job, source):
         return None
+    if job.sweep.initial != old.job.sweep.initial:  # the same result, in another place
+        old = replace(old, config=dump_job(replace(job, seed=old.job.seed)))
     try:
         return Work.of(checkpoint, old)
     except InputError:

@@ -76,6 +76,8 @@ def _what_is_missing(work: Work, survey: Survey, is_busy: bool) -> str:
     lines += _mismatches(survey)
     lines += [f"{name} is damaged." for name in survey.damaged]
     again = f"--shard {missing[0]}/{count}{' and so on' if len(missing) > 1 else ''}"
+    if work.manifest.overwrite and output.exists():
+        again += ", keeping --overwrite"
     wait = "Some are still running: wait for them, or run" if is_busy else "Run"
     return " ".join([*lines, f"{wait} the same antsim run command with {again}, then merge again."])
 

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from antsim.config import essence
 from antsim.errors import InputError
 from antsim.job import Job, Point
 from antsim.runner.plan import Batch
@@ -25,23 +26,22 @@ class Source:
                 f"{self._setting}: has {old.replicas} replicas, and run.replicas = {job.replicas} "
                 f"would have to share rings. Use run.replicas = {old.replicas} or fewer."
             )
-        self._same: dict[object, int] = {}
+        self._same: dict[Point, int] = {}
         self._by_ring: dict[tuple[int, int], list[int]] = {}
         for index, point in enumerate(old.points):
-            self._same.setdefault(_key(point), index)
+            self._same.setdefault(point, index)
             self._by_ring.setdefault((point.length, point.ants), []).append(index)
         self._matches = [self._match(index, point) for index, point in enumerate(job.points)]
-        history = (self._result.config, self._result.attributes["source_digest"])
-        self.digest = hashlib.sha256(repr(history).encode()).hexdigest()[:16]
+        self.digest = _digest(self._result)
 
     def _match(self, index: int, point: Point) -> int:
         old = self._old.points
         candidates = self._by_ring.get((point.length, point.ants), [])
         fits_in_place = index < len(old) and old[index][1:] == point[1:]
-        if fits_in_place and _key(old[index]) == _key(point):
+        if fits_in_place and old[index] == point:
             return index
-        if _key(point) in self._same:
-            return self._same[_key(point)]
+        if point in self._same:
+            return self._same[point]
         if fits_in_place and len(old) == len(self._job.points):
             return index
         if len(candidates) == 1:
@@ -59,7 +59,7 @@ class Source:
 
     def age(self, index: int) -> float:
         match = self._matches[index]
-        is_same = _key(self._old.points[match]) == _key(self._job.points[index])
+        is_same = self._old.points[match] == self._job.points[index]
         return float(self._result["age"][match]) if is_same else 0.0
 
     def rings(self, batch: Batch) -> np.ndarray:
@@ -67,7 +67,8 @@ class Source:
         return point.read("final", np.s_[batch.first : batch.first + batch.replicas])
 
 
-def _key(point: Point) -> object:
-    model = point.model  # its NaNs would make equal models unequal
-    rates = (*model.parameters.values(), model.negative_rates, model.custom_rates)
-    return model.name, rates, point.length, point.ants
+def _digest(result: Result) -> str:
+    """Of all that led to the final rings: not of paths, nor of what else was recorded."""
+    earlier = result.attributes["source_digest"]
+    ignored = ["output.trajectories", "output.observables", *["lattice.initial"] * bool(earlier)]
+    return hashlib.sha256((essence(result.config, *ignored) + earlier).encode()).hexdigest()[:16]

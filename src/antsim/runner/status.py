@@ -49,6 +49,12 @@ def read_status(output: Path) -> Status:
     return Status(result.summary, None, warnings)
 
 
+def stored_config(output: Path) -> str:
+    """The parameters, with the seed, of a result or else of its unfinished run."""
+    manifest = None if output.exists() else Checkpoint(output).read_manifest()
+    return manifest.config if manifest else Result(output).config
+
+
 def finished_result(checkpoint: Checkpoint) -> Result:
     if not checkpoint.output.exists():
         raise InputError(

@@ -17,7 +17,7 @@ from pathlib import Path
 
 import numpy as np
 
-from antsim.config import parse_job
+from antsim.config import essence, parse_job
 from antsim.errors import InputError
 from antsim.files import TEMPORARY_SUFFIX, replacing
 from antsim.job import Job
@@ -53,7 +53,8 @@ class Manifest:
     @cached_property
     def identity(self) -> int:
         """Equal for any two manifests whose units give the same records."""
-        digest = hashlib.sha256(json.dumps([self.config, self.source, self.plan]).encode())
+        config = essence(self.config, "lattice.initial") if self.source else self.config
+        digest = hashlib.sha256(json.dumps([config, self.source, self.plan]).encode())
         return int.from_bytes(digest.digest()[:7])
 
     def encode(self) -> bytes:
