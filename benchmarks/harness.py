@@ -73,7 +73,7 @@ def timed(command: Sequence[Any], variables: Mapping[str, str] | None = None) ->
 
 
 def run(
-    config: Config | Path,
+    config: Config,
     *options: str,
     workers: int = 1,
     variables: Mapping[str, str] | None = None,
@@ -82,9 +82,8 @@ def run(
     SCRATCH.mkdir(parents=True, exist_ok=True)
     output.unlink(missing_ok=True)
     shutil.rmtree(f"{output}.partial", ignore_errors=True)
-    path = config if isinstance(config, Path) else SCRATCH / "job.toml"
-    if not isinstance(config, Path):
-        path.write_text(tomli_w.dumps(config))
+    path = SCRATCH / "job.toml"
+    path.write_text(tomli_w.dumps(config))
     command = [*ANTSIM, "run", path, "-o", output, "--workers", workers, *options]
     if workers == 1 and shutil.which("taskset"):  # writing the file must not get a second core
         command = ["taskset", "--cpu-list", max(os.sched_getaffinity(0)), *command]

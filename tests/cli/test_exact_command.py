@@ -196,9 +196,9 @@ def test_a_curve_needs_no_slow_library():
     assert not imported & {"numba", "scipy", "h5py", "matplotlib", "rich", "ruamel.yaml"}
 
 
-@pytest.mark.parametrize(("q01", "is_noted"), [("-1, 0", True), ("-0.99", False)])
+@pytest.mark.parametrize(("q01", "is_noted"), [("-1.0,0.0", True), ("-0.99", False)])
 def test_rings_that_can_get_stuck_are_noted(q01, is_noted):
-    result = CliRunner().invoke(cli, ["exact", "--q01", q01, "--length", "6", "--ants", "3"])
+    result = invoke(f"--q01 {q01} --length 6 --ants 3")
     assert ("stuck for good" in result.stderr) == is_noted
 
 

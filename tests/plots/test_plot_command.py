@@ -5,10 +5,9 @@ import shutil
 from pathlib import Path
 
 import pytest
-from click.testing import CliRunner
 from matplotlib.figure import Figure
+from running import command
 
-from antsim.cli.main import cli
 from antsim.plots.saving import save
 
 
@@ -20,7 +19,7 @@ def folder(tmp_path, monkeypatch, recorded, clamped):
 
 
 def antsim(line):
-    return CliRunner().invoke(cli, shlex.split(line), catch_exceptions=False)
+    return command(*shlex.split(line))
 
 
 @pytest.mark.parametrize(
@@ -35,12 +34,12 @@ def test_the_extension_picks_the_format_and_an_older_plot_is_replaced(suffix, st
     assert path.read_bytes() != first
 
 
-@pytest.mark.parametrize("command", ["plot a.h5 -o", "exact --plot"])
-def test_no_other_file_is_replaced(command):
+@pytest.mark.parametrize("start", ["plot a.h5 -o", "exact --plot"])
+def test_no_other_file_is_replaced(start):
     Path("paper.pdf").write_bytes(b"%PDF-1.5 a manuscript")
     Path("link.png").symlink_to("a.h5")
     for path in (Path("paper.pdf"), Path("link.png")):
-        before, result = path.read_bytes(), antsim(f"{command} {path}")
+        before, result = path.read_bytes(), antsim(f"{start} {path}")
         assert (result.exit_code, path.read_bytes()) == (2, before)
         assert "not a plot that antsim drew" in result.stderr
 

@@ -70,5 +70,7 @@ class Source:
 def _digest(result: Result) -> str:
     """Of all that led to the final rings: not of paths, nor of what else was recorded."""
     earlier = result.attributes["source_digest"]
-    ignored = ["output.trajectories", "output.observables", *["lattice.initial"] * bool(earlier)]
+    ignored = ["output.trajectories", "output.observables"]
+    if earlier:  # its start is then a path, for which that digest stands
+        ignored.append("lattice.initial")
     return hashlib.sha256((essence(result.config, *ignored) + earlier).encode()).hexdigest()[:16]
