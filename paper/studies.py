@@ -13,7 +13,7 @@ from antsim.observers import OBSERVABLES, SERIES
 from antsim.plots.style import GREY, styled
 from antsim.results.result import Result
 from antsim.results.stored_sums import StoredSums
-from antsim.theory import kpz
+from antsim.theory.ring import kpz
 
 COARSENING = {"Parallel": "coarsening", "Continuous time": "coarsening-continuous"}
 DECADES = (1e3, 1e4, 1e5)  # each is the start of one

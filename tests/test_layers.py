@@ -16,7 +16,7 @@ LAYERS = [
     ["planning"],
     ["checkpoint"],
     ["runner", "plots"],
-    ["api", "exact_api", "plot_api"],
+    ["api"],
     ["cli"],
     ["__init__", "__main__"],
 ]

@@ -7,18 +7,18 @@ from antsim.errors import AntsimError, InputError, Stopped
 from antsim.version import __version__
 
 if TYPE_CHECKING:
-    from antsim.api import load, run
-    from antsim.exact_api import exact
-    from antsim.plot_api import plot
+    from antsim.api.plotting import plot
+    from antsim.api.running import load, run
+    from antsim.api.theory import exact
 
 __all__ = ["AntsimError", "InputError", "Stopped", "__version__", "exact", "load", "plot", "run"]
 
 # Imported on first use, so that `exact` does not wait for HDF5.
 _HOMES = {
-    "run": "antsim.api",
-    "load": "antsim.api",
-    "exact": "antsim.exact_api",
-    "plot": "antsim.plot_api",
+    "run": "antsim.api.running",
+    "load": "antsim.api.running",
+    "exact": "antsim.api.theory",
+    "plot": "antsim.api.plotting",
 }
 
 

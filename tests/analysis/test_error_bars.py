@@ -15,7 +15,7 @@ from antsim.analysis.averages import WeightedMoments, replica_moments
 from antsim.analysis.relaxation import relaxation_time
 from antsim.analysis.variance import replica_variance
 from antsim.model.rates import Model
-from antsim.theory.currents import exact_current
+from antsim.theory.ring.currents import exact_current
 
 
 def is_honest(z, largest_rms):

@@ -16,7 +16,7 @@ from engine_harness import (
 )
 from numba.core import event
 
-from antsim.engines.support.clustered_start import draw_rings
+from antsim.engines.starts.clustered import draw_rings
 from antsim.model.rates import Model
 
 CASES = [(name, table) for name in CONTINUOUS for table in (ALL_DIFFERENT, MOSTLY_MARKED)]

@@ -4,8 +4,12 @@ import zlib
 
 import numpy as np
 
-from antsim.engines import multispin, parallel, passage, random_sequential, rejection_free
-from antsim.engines.support.sampling import BUDGET
+from antsim.engines.common.sampling import BUDGET
+from antsim.engines.multispin import ring as multispin
+from antsim.engines.parallel import ring as parallel
+from antsim.engines.passage import ring as passage
+from antsim.engines.random_sequential import ring as random_sequential
+from antsim.engines.rejection_free import ring as rejection_free
 from antsim.model.rates import ANT, BARE, MARKED, Model, RateTable
 
 ENGINES = {

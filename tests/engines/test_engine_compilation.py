@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 from engine_harness import ENGINES, busy_model, jam, run, scaled, shuffled, start
 
-from antsim.engines.support.compiler import kernel
+from antsim.engines.compiling.compiler import kernel
 
 LANDMARK = 0x1122334455667788
 
@@ -33,7 +33,7 @@ def test_a_kernel_is_cached_whether_or_not_its_module_comes_from_bytecode(tmp_pa
     environment = os.environ | {"PYTHONPYCACHEPREFIX": str(tmp_path)}
     environment.pop("PYTHONDONTWRITEBYTECODE", None)
     key = (
-        "from antsim.engines.random_sequential import _advance as kernel;"
+        "from antsim.engines.random_sequential.ring import _advance as kernel;"
         "print(kernel._cache._index_key((), kernel.targetctx.codegen()))"
     )
     from_source, from_bytecode = (

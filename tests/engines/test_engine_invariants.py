@@ -19,8 +19,8 @@ from engine_harness import (
     start,
 )
 
-from antsim.engines import random_sequential
-from antsim.engines.support.multispin_rules import NO_SHORTCUT, RULE_WORDS, SHORTCUT
+from antsim.engines.multispin.rules import NO_SHORTCUT, RULE_WORDS, SHORTCUT
+from antsim.engines.random_sequential import ring as random_sequential
 from antsim.model.rates import ANT, MARKED, Model
 
 every_engine = pytest.mark.parametrize("name", ENGINES)

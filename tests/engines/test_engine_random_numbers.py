@@ -7,7 +7,7 @@ from numba import njit
 from scipy import stats
 from statistics_tools import counts_p
 
-from antsim.engines.support import random
+from antsim.engines.simd import random
 
 
 @njit

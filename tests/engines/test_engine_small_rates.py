@@ -20,7 +20,7 @@ from engine_harness import (
 )
 from statistics_tools import z_score
 
-from antsim.engines.support import multispin_rules as rules
+from antsim.engines.multispin import rules
 from antsim.model.rates import BARE, Model, RateTable
 
 # Each kind of event is tiny in one of these, and the largest rate stays near 1.

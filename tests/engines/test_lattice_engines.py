@@ -16,7 +16,7 @@ from antsim.model.rates import ANT, BARE, MARKED, Model
 from antsim.model.site_rates import LatticeRules
 from antsim.theory.master_equation.lattice_solution import LatticeSolution
 from antsim.theory.master_equation.lattices import Configurations, build_lattice_chain
-from antsim.theory.reservoirs import ends_of
+from antsim.theory.trail.reservoirs import ends_of
 
 CONTINUOUS = ["random_sequential", "rejection_free", "multispin"]
 BUSY = custom(*ALL_DIFFERENT)
@@ -30,7 +30,7 @@ def start(engine, model, lattices, cells, seed=0):
     ends = [ends_of(model, lattice) for lattice in lattices]
     rules = LatticeRules(model, lattices[0].hop_factors.array(len(cells)), ends)
     cells = np.tile(np.array(cells, dtype=np.uint8), (len(ends), 1))
-    module = import_module(f"antsim.engines.lattice.{engine}")
+    module = import_module(f"antsim.engines.{engine}.trail")
     return module.start(rules, cells, make_seeds(len(cells), seed))
 
 

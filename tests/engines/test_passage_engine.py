@@ -22,10 +22,10 @@ from engine_harness import (
 )
 from statistics_tools import chi_square_p, counts_p, z_score
 
-from antsim.engines.support import ziggurat
-from antsim.engines.support.compiler import kernel
-from antsim.engines.support.lanes import load
-from antsim.engines.support.passage_rates import passage_rates
+from antsim.engines.compiling.compiler import kernel
+from antsim.engines.passage import ziggurat
+from antsim.engines.passage.rates import passage_rates
+from antsim.engines.simd.lanes import load
 from antsim.model.rates import BARE, MARKED, Model
 
 TRAIL = (0.25, 0.75, 0.005)

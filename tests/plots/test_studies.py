@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from antsim.theory import kpz
+from antsim.theory.ring import kpz
 
 ROOT = Path(__file__).resolve().parents[2]
 

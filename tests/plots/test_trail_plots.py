@@ -6,7 +6,7 @@ from running import command, parameters, simulate, write
 
 import antsim
 from antsim.errors import InputError
-from antsim.theory import open_tasep
+from antsim.theory.trail import open_tasep
 
 TASEP = {"name": "tasep"}
 ENDS = {"boundary": "open", "entry": [0.2, 0.4, 0.6, 0.8], "exit": [0.1, 0.5, 0.9]}

@@ -23,7 +23,7 @@ import antsim
 from antsim.results.stored_sums import StoredSums
 from antsim.runner import simulation
 from antsim.runner.simulation import Simulation
-from antsim.theory import open_tasep
+from antsim.theory.trail import open_tasep
 
 TASEP = {"name": "tasep"}
 PROFILES = ["profile", "pheromone_profile"]

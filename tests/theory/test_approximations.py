@@ -9,11 +9,11 @@ from theory_oracle import zero_range_velocity
 from antsim.errors import InputError
 from antsim.model.job import Sweep
 from antsim.model.rates import PARALLEL, Model
-from antsim.theory import conditioned_sum
-from antsim.theory.currents import exact_current
+from antsim.theory.approximations import conditioned_sum
+from antsim.theory.approximations.zero_range import log_mean_hop_rate
 from antsim.theory.curves import APPROXIMATIONS, exact_columns, notices
+from antsim.theory.ring.currents import exact_current
 from antsim.theory.rows import Case
-from antsim.theory.zero_range import log_mean_hop_rate
 
 NAMES = ["chowdhury", PARALLEL]
 BISTABLE = Model(PARALLEL, q=0.25, Q=0.75, f=0.005)

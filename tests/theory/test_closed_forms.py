@@ -111,7 +111,8 @@ def test_closed_forms_load_neither_scipy_nor_numba():
 import sys
 from antsim.model.job import Sweep
 from antsim.model.rates import Model
-from antsim.theory import curves, observables
+from antsim.theory import curves
+from antsim.theory.ring import observables
 sweep = Sweep((Model("tasep", q=1.0),), (10,), (0.5,))
 curves.exact_columns(sweep), observables.observable_columns(sweep, "correlation")
 print(sorted({"scipy", "numba"} & set(sys.modules)))

@@ -9,8 +9,8 @@ from scipy.linalg import expm
 import antsim
 from antsim.errors import InputError
 from antsim.model.rates import PARALLEL, Model
-from antsim.theory import kpz
 from antsim.theory.master_equation import dynamics
+from antsim.theory.ring import kpz
 
 SOLVABLE = Model("solvable", 0.25, 1.0, 0.3, -0.7, -0.8)
 MODELS = [SOLVABLE, Model("chowdhury", 0.25, 0.75, 0.1), Model(PARALLEL, 0.25, 0.75, 0.1)]

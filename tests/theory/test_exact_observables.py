@@ -9,13 +9,13 @@ from theory_oracle import enumerated_observables, rational_correlation, rational
 from antsim.errors import InputError
 from antsim.model.job import Sweep
 from antsim.model.rates import Model
-from antsim.theory.observables import (
+from antsim.theory.ring.observables import (
     AXES,
     exact_observable,
     infinite_observable,
     observable_columns,
 )
-from antsim.theory.product_form import ProductForm
+from antsim.theory.ring.product_form import ProductForm
 
 RATIONAL_Y = [Fraction(y) for y in ("1e-6", "0.3", "1", "1.5", "2", "2.1", "5", "100", "1e6")]
 

@@ -19,9 +19,9 @@ from theory_oracle import (
 from antsim.errors import AntsimError, InputError
 from antsim.model.job import Sweep
 from antsim.model.rates import PARALLEL, Model
-from antsim.theory.currents import exact_current
 from antsim.theory.curves import exact_columns, notices
 from antsim.theory.master_equation import averages, slowest_mode, solve
+from antsim.theory.ring.currents import exact_current
 
 NAN = math.nan
 TASEP = Model("tasep", q=1.0)

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 from theory_oracle import PLOTTED, adjacent_free_pairs, custom, dense_chain, rna_polymerase
 
 from antsim.model.rates import MARKED, PARALLEL, Model, printed_evaporation
-from antsim.theory.diagnosis import fit_product_form, paper_coefficients
+from antsim.theory.ring.diagnosis import fit_product_form, paper_coefficients
 
 PAPER_SETS = [
     Model("solvable", q=0.25, Q=1.0, f=f, q01=q01, Q01=Q01)

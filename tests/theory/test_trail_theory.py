@@ -10,13 +10,14 @@ from trail_reference import PARALLEL, REFERENCES, SOLVABLE, TASEP, custom, facto
 from antsim.errors import InputError
 from antsim.model.lattice import RING, HopFactors, Lattice
 from antsim.model.rates import Model
-from antsim.theory import infinite_ring, open_tasep
-from antsim.theory.extremal_current import PHASES, predict, reservoir_diagram
 from antsim.theory.master_equation import solve
 from antsim.theory.master_equation.lattice_solution import LatticeSolution
-from antsim.theory.product_form import product_form
-from antsim.theory.reservoirs import bulk_current, stationary_weight
-from antsim.theory.trails import lattice_current, lattice_profiles, long_trail
+from antsim.theory.ring import infinite as infinite_ring
+from antsim.theory.ring.product_form import product_form
+from antsim.theory.trail import open_tasep
+from antsim.theory.trail.extremal_current import PHASES, predict, reservoir_diagram
+from antsim.theory.trail.known import lattice_current, lattice_profiles, long_trail
+from antsim.theory.trail.reservoirs import bulk_current, stationary_weight
 
 POLYMERASE = custom(
     [[0, 1.69, 2.08], [0, 0.91, 1.3], [0, 0.91, 1.3]],

@@ -7,16 +7,16 @@ from collections.abc import Iterator, Sequence
 import click
 
 from antsim.config import Config, load_config, notices
-from antsim.config.model_section import describe
-from antsim.config.setting import either, show
+from antsim.config.sections.model import describe
+from antsim.config.values.setting import either, show
 from antsim.errors import InputError
 from antsim.files import check_writable
 from antsim.model.job import Job, Sweep
 from antsim.model.rates import Model, RateTable
 from antsim.model.timeline import DEFAULT_INTERVALS
 from antsim.results.human_table import WIDTH
-from antsim.theory.infinite_ring import velocity_maximum
-from antsim.theory.product_form import product_form
+from antsim.theory.ring.infinite import velocity_maximum
+from antsim.theory.ring.product_form import product_form
 
 _MOST_MODELS = 6  # shown in full; of a longer sweep, only the two ends are
 
@@ -82,7 +82,7 @@ def _model_paragraphs(models: Sequence[Model]) -> Iterator[list[str]]:
 
 
 def _theory_lines(model: Model) -> Iterator[str]:
-    from antsim.theory.diagnosis import fit_product_form, paper_coefficients
+    from antsim.theory.ring.diagnosis import fit_product_form, paper_coefficients
 
     if coefficients := paper_coefficients(model).items():
         yield _line(

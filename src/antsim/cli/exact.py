@@ -7,12 +7,12 @@ from typing import Any
 import click
 
 from antsim import config as parameters
+from antsim.api.theory import EXACT_OBSERVABLES, Question, answer, build_question
 from antsim.cli.tables import FORMATS, Columns, print_columns, render_pieces
-from antsim.config.lattice_section import DEFAULT_DENSITIES
 from antsim.config.overrides import typed_value
-from antsim.config.scalars import file_path
-from antsim.config.setting import Setting, either
-from antsim.exact_api import EXACT_OBSERVABLES, Question, answer, build_question
+from antsim.config.sections.lattice import DEFAULT_DENSITIES
+from antsim.config.values.scalars import file_path
+from antsim.config.values.setting import Setting, either
 from antsim.files import check_writable, replacing
 from antsim.model.rates import MODELS, NEGATIVE_RATES, PARAMETER_TABLE
 from antsim.plots.first_import import import_matplotlib

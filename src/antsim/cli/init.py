@@ -5,8 +5,8 @@ from pathlib import Path
 
 import click
 
-from antsim.config.scalars import file_path
-from antsim.config.setting import Setting, choice
+from antsim.config.values.scalars import file_path
+from antsim.config.values.setting import Setting, choice
 from antsim.files import check_writable, replacing
 
 _PACKAGE = Path(__file__).resolve().parents[1]

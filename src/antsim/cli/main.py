@@ -34,7 +34,7 @@ class LazyGroup(click.Group):
 
     def resolve_command(self, ctx: click.Context, args: list[str]) -> Any:
         if args[0] not in COMMANDS and not args[0].startswith("-") and not ctx.resilient_parsing:
-            from antsim.config.setting import closest, either
+            from antsim.config.values.setting import closest, either
 
             meant = closest(args[0], COMMANDS)
             advice = f"Did you mean {meant}?" if meant else f"Use {either(COMMANDS)}."

@@ -5,11 +5,11 @@ from typing import Any
 import click
 from click.core import ParameterSource
 
-from antsim.config.scalars import file_path
-from antsim.config.setting import Setting, choice, either
+from antsim.api.plotting import draw
+from antsim.config.values.scalars import file_path
+from antsim.config.values.setting import Setting, choice, either
 from antsim.model.lattice import END_PARAMETERS
 from antsim.model.rates import PARAMETERS
-from antsim.plot_api import draw
 from antsim.plots.kinds import KINDS
 from antsim.theory.curves import APPROXIMATIONS
 

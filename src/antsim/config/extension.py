@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from antsim.config.resolved import GROWING_KEYS, SWEPT_KEYS, job_differences
-from antsim.config.setting import show
+from antsim.config.values.setting import show
 from antsim.model.job import Job, find_points
 
 

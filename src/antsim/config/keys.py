@@ -11,8 +11,17 @@ from itertools import islice
 import numpy as np
 
 from antsim.config.limits import MAX_POINTS
-from antsim.config.scalars import COMMA_ADVICE
-from antsim.config.setting import Setting, Settings, closest, either, fold, printable, refuse, show
+from antsim.config.values.scalars import COMMA_ADVICE
+from antsim.config.values.setting import (
+    Setting,
+    Settings,
+    closest,
+    either,
+    fold,
+    printable,
+    refuse,
+    show,
+)
 from antsim.model.lattice import END_PARAMETERS
 from antsim.model.rates import PARAMETERS, RateTable
 

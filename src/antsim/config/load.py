@@ -8,12 +8,12 @@ from functools import partial
 from pathlib import Path
 
 from antsim.config import limits
-from antsim.config.axes import Axis
 from antsim.config.extension import extension_obstacles
-from antsim.config.files import read_document
-from antsim.config.hop_factors import read_hop_factors
 from antsim.config.keys import collect, locate
-from antsim.config.lattice_section import (
+from antsim.config.overrides import apply_overrides, parse_overrides
+from antsim.config.resolved import GROWING_KEYS, SWEPT_KEYS
+from antsim.config.sections.hop_factors import read_hop_factors
+from antsim.config.sections.lattice import (
     FindResult,
     find_result_near,
     read_rings,
@@ -21,14 +21,14 @@ from antsim.config.lattice_section import (
     ring_axes,
     starts_stationary,
 )
-from antsim.config.model_section import distinct_values, model_axes, model_grid
-from antsim.config.overrides import apply_overrides, parse_overrides
-from antsim.config.resolved import GROWING_KEYS, SWEPT_KEYS
-from antsim.config.run_section import read_job
-from antsim.config.scalars import file_path
-from antsim.config.setting import Setting, Settings, printable, refuse, show
-from antsim.config.toml_text import parse_toml
-from antsim.config.trail_section import check_models_fit, end_axes
+from antsim.config.sections.model import distinct_values, model_axes, model_grid
+from antsim.config.sections.run import read_job
+from antsim.config.sections.trail import check_models_fit, end_axes
+from antsim.config.text.files import read_document
+from antsim.config.text.toml_text import parse_toml
+from antsim.config.values.axes import Axis
+from antsim.config.values.scalars import file_path
+from antsim.config.values.setting import Setting, Settings, printable, refuse, show
 from antsim.model.job import Job, Sweep
 
 ConfigSource = str | Path | Mapping

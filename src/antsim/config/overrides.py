@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterable, Iterator
 
 from antsim.config.keys import locate, proper_section
-from antsim.config.model_section import model_keys, model_name
-from antsim.config.setting import OptionText, Setting, Settings, choice, refuse, show
+from antsim.config.sections.model import model_keys, model_name
+from antsim.config.values.setting import OptionText, Setting, Settings, choice, refuse, show
 from antsim.model.lattice import BOUNDARIES, END_PARAMETERS, PLAIN_ENDS, RESERVOIRS
 
 
@@ -25,7 +25,7 @@ def typed_value(origin: str, text: str) -> object:
     """Command-line text as a value: a list in [], a table in {}, or text without its quotes."""
     text = text.strip()
     if text.startswith(("[", "{")):
-        from antsim.config.yaml_text import parse_yaml
+        from antsim.config.text.yaml_text import parse_yaml
 
         if text[0] == "{":  # in TOML's spelling or in YAML's
             text = re.sub(r"\s*[=:]\s*", ": ", text)

@@ -8,10 +8,10 @@ from typing import Any
 
 import tomli_w
 
-from antsim.config.axes import Number, spaced
-from antsim.config.hop_factors import as_written
 from antsim.config.model_grid import ModelGrid
-from antsim.config.setting import show
+from antsim.config.sections.hop_factors import as_written
+from antsim.config.values.axes import Number, spaced
+from antsim.config.values.setting import show
 from antsim.model.job import Job
 from antsim.model.lattice import END_PARAMETERS
 from antsim.model.rates import MODELS, PARAMETERS, RateTable

@@ -3,7 +3,7 @@
 from collections import Counter
 
 from antsim.config.model_grid import ModelGrid
-from antsim.config.setting import show
+from antsim.config.values.setting import show
 from antsim.model.job import Sweep, ants_at
 
 

@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from antsim.engines.support.passage_rates import LONGEST_SLICE, passage_rates
+from antsim.engines.passage.rates import LONGEST_SLICE, passage_rates
 from antsim.model.course import ceil_div
 from antsim.model.lattice import Lattice
 from antsim.model.rates import Model
 from antsim.model.site_rates import LatticeRules
 
 if TYPE_CHECKING:
-    from antsim.engines.support.sampling import Engine
+    from antsim.engines.common.sampling import Engine
 
 
 class Workload(NamedTuple):
@@ -33,7 +33,7 @@ class Workload(NamedTuple):
 
 @dataclass(frozen=True)
 class EngineSpec:
-    name: str  # with _ for -, also the name of its module, which has `start(rules, cells, seeds)`
+    name: str  # with _ for -, also the name of its folder
     # Raise this whenever the numbers for a seed, or the arrays of the state, change.
     revision: int
     supports: Callable[[Model], bool]
@@ -46,9 +46,9 @@ class EngineSpec:
     is_streaming: bool = False  # whether it reads memory in order, so that long rings are as fast
     auto_since: int = 1  # the first `auto_version` that may choose it
     is_selectable: bool = True  # by name, in run.engine
-    # Like `cost`, for its namesake in `engines.lattice`, which runs trails and slow cells.
+    # Like `cost`, for the kernel in its `trail.py`, which runs trails and slow cells.
     lattice_cost: Callable[[Workload], float] | None = None
-    needs_plain_ends: bool = False  # whether that namesake runs nothing else
+    needs_plain_ends: bool = False  # whether that kernel runs nothing else
 
     @property
     def is_packed(self) -> bool:
@@ -64,12 +64,12 @@ class EngineSpec:
     def start(self, model: Model, cells: np.ndarray, seeds: np.ndarray) -> "Engine":
         """The engine, holding cells[ring, cell] and seeded by seeds[ring, word]."""
         rules = (model.q, model.Q, model.f) if model.is_parallel else model.table
-        module = import_module(f"antsim.engines.{self.name.replace('-', '_')}")
+        module = import_module(f"antsim.engines.{self.name.replace('-', '_')}.ring")
         return module.start(rules, cells, seeds)
 
     def start_lattice(self, rules: LatticeRules, cells: np.ndarray, seeds: np.ndarray) -> "Engine":
         """Like `start`, for trails or for rings with slow cells."""
-        module = import_module(f"antsim.engines.lattice.{self.name.replace('-', '_')}")
+        module = import_module(f"antsim.engines.{self.name.replace('-', '_')}.trail")
         return module.start(rules, cells, seeds)
 
 

@@ -13,8 +13,8 @@ import numpy as np
 
 from antsim.analysis.series_errors import SeriesBlock
 from antsim.model.job import Job, Point
-from antsim.theory.observables import exact_observable, observable_grid
-from antsim.theory.trails import ring_form
+from antsim.theory.ring.observables import exact_observable, observable_grid
+from antsim.theory.trail.known import ring_form
 
 Arrays = dict[str, np.ndarray]
 

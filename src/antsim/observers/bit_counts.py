@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from antsim.engines.support.compiler import inline, kernel, never_inline, never_unroll, subroutine
-from antsim.engines.support.lanes import (
+from antsim.engines.compiling.compiler import inline, kernel, never_inline, never_unroll, subroutine
+from antsim.engines.simd.lanes import (
     WORDS,
     Lanes,
     any_set,
@@ -22,8 +22,8 @@ from antsim.engines.support.lanes import (
     store,
     sum_of_words,
 )
-from antsim.engines.support.random import ONE, signed, unsigned
-from antsim.engines.support.words import lowest_bit
+from antsim.engines.simd.random import ONE, signed, unsigned
+from antsim.engines.simd.words import lowest_bit
 
 _WORDS_AT_ONCE = 1024  # so that the arrays of a `Space` fit the first-level cache
 _STRIDE = 4 * WORDS  # loops may run this many words past the rings, over zeros in `once`

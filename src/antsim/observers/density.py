@@ -7,7 +7,7 @@ import numpy as np
 from antsim.analysis.relaxation import hops_are_random
 from antsim.model.rates import ANT
 from antsim.observers.base import SeriesObserver
-from antsim.theory.trails import lattice_profiles
+from antsim.theory.trail.known import lattice_profiles
 
 
 class Density(SeriesObserver):

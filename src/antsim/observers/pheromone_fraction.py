@@ -14,7 +14,7 @@ from antsim.model.job import Job
 from antsim.model.rates import BARE, MARKED
 from antsim.observers.base import SeriesObserver
 from antsim.observers.density import Density
-from antsim.theory.trails import lattice_profiles, ring_form
+from antsim.theory.trail.known import lattice_profiles, ring_form
 
 
 class _Marked(Density):

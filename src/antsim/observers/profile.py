@@ -6,7 +6,7 @@ import numpy as np
 
 from antsim.model.rates import ANT, MARKED
 from antsim.observers.base import Arrays, Observer
-from antsim.theory.trails import PROFILES, lattice_profiles
+from antsim.theory.trail.known import PROFILES, lattice_profiles
 
 
 class Profile(Observer):

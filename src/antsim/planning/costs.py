@@ -13,8 +13,8 @@ from antsim.engines.specs import ENGINES, EngineSpec, Workload
 from antsim.model.job import Job, Point
 from antsim.model.rates import Model
 from antsim.model.timeline import Timeline
-from antsim.theory.infinite_ring import stiffness
-from antsim.theory.product_form import product_form
+from antsim.theory.ring.infinite import stiffness
+from antsim.theory.ring.product_form import product_form
 
 NANOSECOND = 1e-9
 INFLATION_PER_LANE = 0.02

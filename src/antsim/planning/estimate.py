@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import NamedTuple, TypeVar
 
 from antsim.cluster.allocation import Limit, memory_limit
-from antsim.config.setting import either
+from antsim.config.values.setting import either
 from antsim.engines.specs import ENGINES
 from antsim.errors import InputError
 from antsim.model.course import Course, ceil_div

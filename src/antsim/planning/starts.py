@@ -11,9 +11,9 @@ from antsim.model.job import Job, Point
 from antsim.model.rates import ANT, BARE, MARKED
 from antsim.planning.plan import Batch
 from antsim.planning.source import Source
-from antsim.theory.product_form import cluster_counts, product_form
-from antsim.theory.reservoirs import reservoir
-from antsim.theory.trails import has_equal_reservoirs, ring_form
+from antsim.theory.ring.product_form import cluster_counts, product_form
+from antsim.theory.trail.known import has_equal_reservoirs, ring_form
+from antsim.theory.trail.reservoirs import reservoir
 
 FEWEST_MIXED_REPLICAS = 4  # for `auto`: two of each start
 
@@ -105,7 +105,7 @@ def _draw_trails(
     name: str, cells: np.ndarray, words: np.ndarray, point: Point, first: int, free: int
 ) -> None:
     if name == "stationary":
-        from antsim.engines.support.reservoir_start import draw_trails  # Numba is slow to import
+        from antsim.engines.starts.reservoir import draw_trails  # Numba is slow to import
 
         state = reservoir(point.model, point.lattice.ends["entry_density"])
         draw_trails(cells, words[_RING_WORDS].copy(), *state)
@@ -130,7 +130,7 @@ def _cumulative_clusters(y: float, ants: int, free: int) -> tuple[np.ndarray, np
 def _draw_clustered(
     cells: np.ndarray, words: np.ndarray, point: Point, y: float, marked: float
 ) -> None:
-    from antsim.engines.support.clustered_start import draw_rings  # Numba is slow to import
+    from antsim.engines.starts.clustered import draw_rings  # Numba is slow to import
 
     counts, cumulative = _cumulative_clusters(y, point.ants, point.free)
     uniforms = ((words[_CLUSTER_WORD] >> 12) + 0.5) * 2.0**-52

@@ -15,7 +15,7 @@ from antsim.plots.points import as_curve
 from antsim.plots.style import Look, draw_band, draw_line, draw_points, new_figure, styled
 from antsim.results.data import check_point
 from antsim.results.result import PointResult
-from antsim.theory import kpz
+from antsim.theory.ring import kpz
 
 _NAME = DynamicCorrelation.name
 _LONGEST_SMALL_RING = 40  # up to this length, every distance gets a marker

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from matplotlib.figure import Figure
 
-from antsim.config.setting import printable
+from antsim.config.values.setting import printable
 from antsim.model.lattice import END_PARAMETERS
 from antsim.model.rates import PARAMETER_TABLE, PARAMETERS
 

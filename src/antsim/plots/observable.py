@@ -16,8 +16,8 @@ from antsim.plots.residuals import finish_residual_panel, residuals
 from antsim.plots.style import draw_line, draw_points, new_figure, styled
 from antsim.results.data import check_point
 from antsim.results.result import PointResult
-from antsim.theory.observables import AXES
-from antsim.theory.trails import PROFILES
+from antsim.theory.ring.observables import AXES
+from antsim.theory.trail.known import PROFILES
 
 _DISTRIBUTIONS = ("headway", "ant_gap")
 _SMALLEST_PROBABILITY = 1e-8  # where a curve of theory alone ends

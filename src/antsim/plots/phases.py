@@ -16,8 +16,8 @@ from antsim.plots.curves import SIMULATION, Table, group_rows, model_of, suits_l
 from antsim.plots.labels import Traits, axis_label, title_and_labels
 from antsim.plots.style import edges_around, new_figure, styled
 from antsim.results.result import Result
-from antsim.theory.extremal_current import COEXISTENCE, PHASES, predict
-from antsim.theory.trails import effective_reservoirs
+from antsim.theory.trail.extremal_current import COEXISTENCE, PHASES, predict
+from antsim.theory.trail.known import effective_reservoirs
 
 MOST_ROWS = 4
 _PREDICTION_SAMPLES = 700  # along each axis

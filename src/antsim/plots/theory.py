@@ -15,7 +15,7 @@ from antsim.plots.observable import exact_curves, observable
 from antsim.plots.phases import check_planes, phases, swept_ends
 from antsim.plots.regime import check_panels, regime, why_no_map
 from antsim.plots.saving import save
-from antsim.theory.observables import AXES
+from antsim.theory.ring.observables import AXES
 
 
 def check_room(sweep: Sweep, is_observable: bool) -> None:

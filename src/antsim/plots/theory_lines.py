@@ -9,9 +9,9 @@ import numpy as np
 from antsim.model.job import Sweep
 from antsim.model.lattice import END_PARAMETERS, Lattice
 from antsim.plots.curves import Columns, Curve, is_plain_ring, model_of
-from antsim.theory.currents import exact_current
 from antsim.theory.curves import exact_columns
-from antsim.theory.trails import lattice_current
+from antsim.theory.ring.currents import exact_current
+from antsim.theory.trail.known import lattice_current
 
 EXACT_SAMPLES = 201
 _APPROXIMATE_SAMPLES = {"mean-field": 201, "zero-range": 41}  # the second is slow

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from antsim.config.resolved import swept_values
-from antsim.config.setting import Setting, choice
+from antsim.config.values.setting import Setting, choice
 from antsim.errors import InputError
 from antsim.observers import OBSERVABLES
 from antsim.results.observable import Observable

@@ -15,7 +15,7 @@ import numpy as np
 
 from antsim.analysis.covariance import correlation_matrix, groups_of
 from antsim.config import dump_job, parse_job
-from antsim.config.setting import either
+from antsim.config.values.setting import either
 from antsim.engines.specs import ENGINES
 from antsim.errors import InputError
 from antsim.files import checkpoint_folder

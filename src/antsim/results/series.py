@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from antsim.config.setting import either
+from antsim.config.values.setting import either
 from antsim.errors import InputError
 from antsim.observers import OBSERVABLES, SERIES
 from antsim.results.observable import Series

@@ -19,7 +19,7 @@ from antsim.planning.plan import Unit
 from antsim.runner.first_rings import FirstRings
 from antsim.runner.pooling import observable_moments
 from antsim.runner.recorder import HOPS, Entry, Recorder
-from antsim.theory.reservoirs import ends_of
+from antsim.theory.trail.reservoirs import ends_of
 
 # Bounds on one step, which keep both its memory and its time small.
 _STEP_CELLS, _MOST_BATCHES = 2**21, 4  # so many cells for each batch, up to so many batches

@@ -6,7 +6,7 @@ from antsim.analysis.advice import Advice
 from antsim.analysis.summary import Row, Summary, summarise
 from antsim.analysis.sums import Measurement
 from antsim.model.job import Job
-from antsim.theory.trails import lattice_current
+from antsim.theory.trail.known import lattice_current
 
 
 def summary_of(job: Job, measurement: Measurement) -> Summary:

@@ -2,11 +2,12 @@
 
 from antsim.errors import InputError
 from antsim.model.rates import Model
-from antsim.theory import infinite_ring, trail_rows
-from antsim.theory.currents import parallel_hop_probability
-from antsim.theory.product_form import product_form
+from antsim.theory.ring import infinite as infinite_ring
+from antsim.theory.ring.currents import parallel_hop_probability
+from antsim.theory.ring.product_form import product_form
 from antsim.theory.rows import APPROXIMATED_MODELS, SOLVER_ADVICE, Case, Row, describe
-from antsim.theory.trails import lattice_current, ring_form
+from antsim.theory.trail import rows as trail_rows
+from antsim.theory.trail.known import lattice_current, ring_form
 
 
 def _why_no_closed_form(model: Model) -> str:

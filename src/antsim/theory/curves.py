@@ -9,7 +9,15 @@ from antsim.errors import InputError
 from antsim.model.job import Sweep
 from antsim.theory.rows import EXTREMAL_CURRENT, as_columns, cases
 
-METHODS = ("closed-form", "master-equation", "mean-field", "zero-range", EXTREMAL_CURRENT)
+# Each method is a module with `check` and `rows`. Most of them load SciPy, which is slow.
+_MODULES = {
+    "closed-form": "closed_form",
+    "master-equation": "master_equation",
+    "mean-field": "approximations.mean_field",
+    "zero-range": "approximations.zero_range",
+    EXTREMAL_CURRENT: "trail.rows",
+}
+METHODS = tuple(_MODULES)
 APPROXIMATIONS = ("mean-field", "zero-range")
 
 
@@ -21,9 +29,7 @@ def exact_columns(sweep: Sweep, method: str = "closed-form") -> dict[str, np.nda
     """
     if method not in METHODS:
         raise InputError(f'method = "{method}" is not one of {", ".join(METHODS)}')
-    # Each method is a module with `check` and `rows`. Most of them load SciPy, which is slow.
-    module = "trail_rows" if method == EXTREMAL_CURRENT else method.replace("-", "_")
-    solver = import_module(f"antsim.theory.{module}")
+    solver = import_module(f"antsim.theory.{_MODULES[method]}")
     points = cases(sweep)
     for case in points:
         solver.check(case)

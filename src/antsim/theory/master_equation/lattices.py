@@ -16,7 +16,7 @@ from antsim.model.rates import Model
 from antsim.model.site_rates import SiteRates, parallel_probabilities, site_rates
 from antsim.theory.master_equation.chain import Chain
 from antsim.theory.master_equation.events import Events, evaporate
-from antsim.theory.reservoirs import ends_of
+from antsim.theory.trail.reservoirs import ends_of
 
 MOST_STATES, MOST_CELLS = 3**10, 31
 

@@ -1,0 +1,1 @@
+"""The meaning of each section of a parameter file."""

@@ -1,0 +1,1 @@
+"""From one value as the user gave it to a number, a path, an axis or a duration."""

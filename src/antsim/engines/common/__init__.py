@@ -1,0 +1,1 @@
+"""The sampling loop, and the layouts and counters that several engines share."""

@@ -1,0 +1,253 @@
+"""Multispin updating: 512 rings in the bits of one vector, with one site for each attempt.
+
+Each ring is one bit position of the vector, called a *lane*. Seen alone, a lane follows
+random-sequential updating: it gets a Poisson number of attempts at twice the largest rate, each at
+a uniformly chosen site. It takes part in an attempt with probability 1/2, and an event then happens
+with probability (its rate) / (the largest rate). So every lane is exactly the continuous-time
+process.
+
+Lanes are not independent, since they share the sites. Three things keep the correlation small:
+
+- Each lane decides by a random bit of its own whether to take part. Without that, lanes of equal
+  density would end up in the same configuration.
+- Each of the 64 bit positions of a word draws its own number of attempts.
+- Lanes read the shared acceptance fraction with different offsets (see `multispin_rules`).
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from antsim.engines.common import census
+from antsim.engines.common.headways import after, before, is_inner
+from antsim.engines.common.sampling import UNFINISHED, Engine, sampling_kernel
+from antsim.engines.compiling.compiler import inline, never_inline, subroutine, usually
+from antsim.engines.multispin import displacement
+from antsim.engines.multispin.bit_counter import DIGITS, add_multiple, add_rows, read_and_reset
+from antsim.engines.multispin.rules import (
+    BY_MARK,
+    LAST_V,
+    PHASES,
+    RULE_WORDS,
+    SHORTCUT,
+    V_BITS,
+    WITHOUT_EVAPORATION,
+    build_rules,
+    hops_see_behind,
+)
+from antsim.engines.multispin.shortcuts import (
+    attempt_by_mark,
+    attempt_without_evaporation,
+    has_many_bare,
+)
+from antsim.engines.multispin.steps import (
+    ATTEMPT_COST,
+    BLOCK,
+    DONE,
+    FEWEST,
+    MOST,
+    attempt,
+    begin,
+    begin_stretch,
+    count_sites,
+    fill_lanes,
+    find_active_positions,
+    find_range,
+    write_lanes,
+)
+from antsim.engines.simd.lanes import WIDTH, WORDS, aligned_words, load, store
+from antsim.engines.simd.random import fill, signed, split_in_halves, unsigned
+from antsim.model.rates import RateTable
+
+
+class State(NamedTuple):
+    generators: np.ndarray  # one row: the pack is one system
+    vector_generator: np.ndarray
+    ants: np.ndarray  # [site, word]
+    bare: np.ndarray  # [site, word]; 0 under an ant, which therefore leaves a marked cell
+    hop_counter: np.ndarray
+    bare_counter: np.ndarray
+    rows: np.ndarray  # scratch for the counters
+    totals: np.ndarray  # scratch
+    draws: np.ndarray  # scratch, like the next two
+    sites: np.ndarray
+    rules: np.ndarray
+    attempts: np.ndarray  # [bit position]: how many it has in this stretch of the interval
+    active: np.ndarray  # [attempt of a block]: the bit positions that take part
+    schedule: np.ndarray
+    progress: np.ndarray
+    free: np.ndarray  # [lane]
+    masks: np.ndarray
+    range_ends: np.ndarray
+    guide: np.ndarray
+    hops_see_behind: bool
+    attempt_rate: float
+
+
+def start(table: RateTable, cells: np.ndarray, seeds: np.ndarray) -> Engine:
+    """The pack runs on the seed of its first lane."""
+    if len(cells) > WIDTH:
+        raise ValueError(f"a pack holds at most {WIDTH} rings")
+    length = cells.shape[1]
+    rules = build_rules(table)
+    state = State(
+        generators=seeds[:1, :4].copy(),
+        vector_generator=seeds[0, 4:].copy(),
+        ants=aligned_words(length, WORDS),
+        bare=aligned_words(length, WORDS),
+        hop_counter=aligned_words(DIGITS, WORDS),
+        bare_counter=aligned_words(DIGITS, WORDS),
+        rows=aligned_words(BLOCK + 1, WORDS),
+        totals=np.zeros(WIDTH, dtype=np.int64),
+        draws=aligned_words(BLOCK),
+        sites=np.zeros(BLOCK, dtype=np.int64),
+        rules=np.zeros(BLOCK, dtype=np.int64),
+        attempts=np.zeros(64, dtype=np.int64),
+        active=np.zeros(BLOCK, dtype=np.int64),
+        schedule=np.zeros(1, census.SCHEDULE),
+        progress=np.zeros(3, dtype=np.int64),
+        free=np.zeros(len(cells), dtype=np.int64),
+        masks=rules.masks.ravel(),
+        range_ends=rules.range_ends,
+        guide=rules.guide,
+        hops_see_behind=hops_see_behind(table),
+        attempt_rate=2 * table.largest_rate * length,
+    )
+    fill_lanes(cells, state.ants, state.bare, state.free)
+    return Engine(_advance, state, *cells.shape)
+
+
+@subroutine
+def _write_rings(state: State, lanes: np.ndarray, cells: np.ndarray) -> None:
+    write_lanes(state, 0, lanes, cells)
+
+
+@inline
+def _prepare_attempts(state: State, count: int) -> None:
+    """Find each attempt's site and rule, and put the lanes that it chooses into `rows`.
+
+    As separate short loops these steps are vectorised, and take no registers from `_run_attempts`.
+    """
+    draws, sites, rules = state.draws, state.sites, state.rules
+    for row in range(count):
+        sites[row], fraction = split_in_halves(draws[row], len(state.ants))
+        draws[row], rules[row] = fraction & LAST_V, signed(fraction >> V_BITS) * RULE_WORDS
+    for row in range(count):
+        rules[row] += find_range(state, draws[row]) * PHASES * RULE_WORDS
+    fill(state.vector_generator, state.rows, WORDS * count)
+    if count and state.active[unsigned(count - 1)] != -1:
+        for row in range(count):
+            store(state.rows, row, load(state.rows, row) & state.active[row])
+
+
+@subroutine
+def _run_common_attempts(
+    ants: np.ndarray,
+    bare: np.ndarray,
+    masks: np.ndarray,
+    attempts: tuple[np.ndarray, np.ndarray, np.ndarray],
+    row: int,
+    count: int,
+) -> int:
+    """Go on from `row` for as long as the commonest shortcut serves, and return where it does not.
+
+    It is for packs with few bare cells, and does not record the hops.
+    """
+    never_inline()
+    (sites, rules, rows), inner_sites = attempts, unsigned(max(len(ants) - 4, 0))
+    while row < count:
+        site, rule = sites[unsigned(row)], rules[unsigned(row)]
+        if not usually(unsigned(site - 2) < inner_sites):
+            break
+        if not usually(masks[unsigned(rule + SHORTCUT)] == WITHOUT_EVAPORATION):
+            break
+        attempt_without_evaporation(ants, bare, masks, site, rule, load(rows, row), False)
+        row += 1
+    return row
+
+
+@inline
+def _run_attempts(state: State, count: int, expects_bare: bool, counts_laps: bool) -> None:
+    """Replace the chosen lanes in `rows` by those that hopped, unless laps are counted instead."""
+    attempts, row = (state.sites, state.rules, state.rows), 0
+    is_common = counts_laps and not expects_bare and state.masks[SHORTCUT] != BY_MARK
+    while row < count:
+        if is_common:
+            row = _run_common_attempts(state.ants, state.bare, state.masks, attempts, row, count)
+        end = min(row + 1, count) if is_common else count
+        _run_any_attempts(state, row, end, expects_bare, counts_laps)
+        row = end
+
+
+@inline
+def _run_any_attempts(
+    state: State, first: int, end: int, expects_bare: bool, counts_laps: bool
+) -> None:
+    ants, bare, masks, length = state.ants, state.bare, state.masks, len(state.ants)
+    for row in range(first, end):
+        site, rule = state.sites[unsigned(row)], state.rules[unsigned(row)]
+        chosen, shortcut = load(state.rows, row), masks[unsigned(rule + SHORTCUT)]
+        if not usually(is_inner(site, length)):
+            left, right = before(site, length), after(site, length)
+            sides = before(left, length), left, right, after(right, length)
+            hop = attempt(state, site, sides, rule, chosen, -1)
+            if counts_laps and right == 0:
+                add_multiple(state.hop_counter, hop, length)
+        elif usually(shortcut == WITHOUT_EVAPORATION):
+            hop = attempt_without_evaporation(ants, bare, masks, site, rule, chosen, expects_bare)
+        elif shortcut == BY_MARK:
+            hop = attempt_by_mark(ants, bare, masks, site, rule, chosen)
+        else:
+            hop = attempt(state, site, (site - 2, site - 1, site + 1, site + 2), rule, chosen, -1)
+        store(state.rows, row, hop)
+
+
+@inline
+def _run_blocks(state: State, budget: int, by_displacement: bool) -> int:
+    progress, schedule, expects_bare = state.progress, state.schedule[0], has_many_bare(state.bare)
+    while budget > 0:
+        fill(state.vector_generator, state.draws, BLOCK)
+        rows = min(BLOCK, progress[MOST] - progress[DONE])
+        if progress[DONE] == 0 or progress[DONE] + rows > progress[FEWEST]:
+            find_active_positions(state)
+        _prepare_attempts(state, rows)
+        _run_attempts(state, rows, expects_bare, by_displacement)
+        progress[DONE] += rows
+        if not by_displacement:
+            add_rows(state.hop_counter, state.rows, rows)
+        budget -= ATTEMPT_COST * rows
+        if progress[DONE] == progress[MOST]:
+            if census.all_taken(schedule):
+                return max(budget, 0)
+            count_sites(state, state.bare, 0, len(state.bare), state.bare_counter)
+            expects_bare = has_many_bare(state.bare)
+            schedule["taken"] += 1
+            begin_stretch(state)
+            budget -= 4096 + len(state.ants)
+    return UNFINISHED
+
+
+@subroutine
+def _work(state: State, pack: int, budget: int) -> int:
+    schedule = state.schedule[0]
+    attempts = (schedule["planned"] - schedule["taken"]) * schedule["spacing"]
+    by_displacement = displacement.is_quicker(len(state.ants), min(attempts, budget / ATTEMPT_COST))
+    if by_displacement:
+        displacement.begin_count(state.hop_counter, state.ants, state.rows)
+    budget = _run_blocks(state, budget, by_displacement)
+    if by_displacement:
+        displacement.end_count(state.hop_counter, state.ants, state.rows)
+    return budget
+
+
+@subroutine
+def _report(state: State, hops: np.ndarray, marked: np.ndarray) -> None:
+    read_and_reset(state.hop_counter, state.totals)
+    for lane in range(len(hops)):
+        hops[lane] = state.totals[lane]
+    read_and_reset(state.bare_counter, state.totals)
+    for lane in range(len(hops)):
+        marked[lane] = state.free[lane] - state.totals[lane] / state.schedule[0]["taken"]
+
+
+_advance = sampling_kernel(begin, _work, _report, _write_rings, writes_many=True)

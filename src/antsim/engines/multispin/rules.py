@@ -1,0 +1,89 @@
+"""A rate table as a short list of rules, each a set of bit masks, for the multispin engine.
+
+An attempt draws one uniform fraction u for all lanes. Each lane has a *phase* s = 0 … 7, and uses
+u + s/8 modulo 1, which is uniform too. It hops if that is below one threshold, and flips its mark
+if that is above another. Since the phases are evenly spread, about equally many lanes act for any
+u, so sharing u correlates them only weakly.
+
+Write u = (eighth + v)/8, with a whole number `eighth` and 0 ≤ v < 1. The thresholds cut v into at
+most 31 ranges. A *rule* belongs to one eighth and one range, and holds for each neighbourhood a
+mask of the lanes that act. The masks are stored as exclusive-or differences between neighbourhoods,
+from which the kernel selects in fewer operations.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from antsim.engines.common.thresholds import thresholds
+from antsim.engines.simd.lanes import aligned_words
+from antsim.model.rates import RateTable
+
+PHASES = 8
+V_BITS = 61
+LAST_V = np.uint64(2**V_BITS - 1)
+GUIDE_BITS = 10
+
+# A rule's words. Those that most attempts need come first, in two cache lines.
+DEPOSIT = 0  # + 3 × behind + ahead
+MAY_DEPOSIT, MAY_EVAPORATE = 9, 10
+SHORTCUT = 11  # which form of the attempt is enough; see `multispin_shortcuts`
+HOP = 12  # + 4 × behind + 2 × bare + (ahead − 1)
+EVAPORATE = 24  # + 3 × behind + ahead
+RULE_WORDS = 40
+NO_SHORTCUT, WITHOUT_EVAPORATION, BY_MARK = range(3)
+
+
+class Rules(NamedTuple):
+    masks: np.ndarray  # [8 × range + eighth, word]
+    range_ends: np.ndarray  # the last v of each range
+    guide: np.ndarray  # the first range to try, by the leading bits of v
+
+
+def _differences(masks: np.ndarray, axes: tuple[int, ...]) -> np.ndarray:
+    """Along each axis, keep the first mask, and of the others the bits that change."""
+    masks = masks.copy()
+    for axis in axes:
+        along = np.moveaxis(masks, axis, 0)
+        along[1:] = along[1:] ^ along[:-1]
+    return masks
+
+
+def hops_see_behind(table: RateTable) -> bool:
+    return bool((table.hop != table.hop[:, :1]).any())
+
+
+def _shortcut(hop: np.ndarray, flip: np.ndarray) -> np.ndarray:
+    """For each rule, from the differences hop[rule, bare, ahead] and flip[rule, marked, 9]."""
+    if not (hop[..., 1].any() or flip[:, 0].any() or flip[:, 1, 1:].any()):
+        return np.full(len(hop), BY_MARK)
+    needs_all = flip[:, 1].any(axis=1) | flip[:, 0, ::3].any(axis=1)
+    return np.where(needs_all, NO_SHORTCUT, WITHOUT_EVAPORATION)
+
+
+def build_rules(table: RateTable, clock: float | None = None) -> Rules:
+    """An event gets the probability rate / clock. The clock's default is the largest rate."""
+    hops, flips = table.hop.ravel().tolist(), table.flip.ravel().tolist()
+    limits = thresholds(hops, flips, [clock or table.largest_rate] * len(hops))
+    hop_below, flip_above = (limit.reshape(2, 3, 3) for limit in limits)
+    changes = np.concatenate([hop_below.ravel() - np.uint64(1), flip_above.ravel(), [LAST_V]])
+    range_ends = np.unique(changes & LAST_V)
+
+    phase = np.arange(PHASES, dtype=np.uint64)
+    eighth_seen = (phase[:, None] + phase) % PHASES
+    fraction = (eighth_seen << V_BITS) + range_ends[:, None, None]
+    fraction = fraction.reshape(-1, PHASES, 1, 1, 1)  # [rule, phase, marked, behind, ahead]
+    lanes_of_phase = (np.uint64(0x0101010101010101) << phase).reshape(PHASES, 1, 1, 1)
+    hop = ((fraction < hop_below) * lanes_of_phase).sum(axis=1)
+    flip = ((fraction > flip_above) * lanes_of_phase).sum(axis=1)
+    hop = _differences(hop[:, ::-1, :, 1:], axes=(1, 2, 3))
+    flip = _differences(flip, axes=(2, 3)).reshape(-1, 2, 9)
+
+    masks = aligned_words(len(hop), RULE_WORDS)
+    masks[:, HOP : HOP + 12] = hop.transpose(0, 2, 1, 3).reshape(-1, 12)
+    masks[:, DEPOSIT : DEPOSIT + 9] = flip[:, 0]
+    masks[:, EVAPORATE : EVAPORATE + 9] = flip[:, 1]
+    masks[:, [MAY_DEPOSIT, MAY_EVAPORATE]] = flip.any(axis=2)
+    masks[:, SHORTCUT] = NO_SHORTCUT if hops_see_behind(table) else _shortcut(hop[:, :, 0], flip)
+    leading = np.arange(2**GUIDE_BITS, dtype=np.uint64) << (V_BITS - GUIDE_BITS)
+    return Rules(masks, range_ends, np.searchsorted(range_ends, leading).astype(np.uint8))

@@ -1,0 +1,80 @@
+"""Quicker forms of the multispin attempt, for rules in which many masks are empty.
+
+Each gives the same result as `multispin_steps.attempt`, at a site that is not within two of an
+end of the arrays, and returns the lanes that hopped.
+"""
+
+import numpy as np
+
+from antsim.engines.compiling.compiler import inline, subroutine, usually
+from antsim.engines.multispin.rules import DEPOSIT, EVAPORATE, HOP
+from antsim.engines.simd.lanes import (
+    Lanes,
+    any_set,
+    bits_in_each_word,
+    broadcast,
+    load,
+    store,
+    sum_of_words,
+)
+from antsim.engines.simd.random import unsigned
+
+
+@subroutine
+def has_many_bare(bares: np.ndarray) -> bool:
+    """Whether looking for bare cells would cost more, in mispredicted branches, than it saves."""
+    sites, bits = min(len(bares), 128), broadcast(0)
+    for site in range(sites):
+        bits += bits_in_each_word(load(bares, site))
+    return sum_of_words(bits) > 0.9 * sites
+
+
+@inline
+def _by_far_ant(masks: np.ndarray, first: int, far: Lanes) -> Lanes:
+    return broadcast(masks[unsigned(first)]) ^ (far & masks[unsigned(first + 1)])
+
+
+@inline
+def attempt_without_evaporation(
+    ants: np.ndarray,
+    bares: np.ndarray,
+    masks: np.ndarray,
+    site: int,
+    rule: int,
+    chosen: Lanes,
+    expects_bare: bool,
+) -> Lanes:
+    """Nothing happens without an ant on the right, and hops do not depend on the left.
+
+    Unless bare cells are expected, the work for them is skipped where none is chosen.
+    """
+    here, right = load(ants, site), load(ants, site + 1)
+    far_right, bare = load(ants, site + 2), load(bares, site)
+    chosen &= right & ~here
+    hop = _by_far_ant(masks, rule + HOP, far_right)
+    if usually(not expects_bare) and usually(not any_set(chosen & bare)):
+        hop &= chosen
+    else:
+        hop = chosen & (hop ^ (bare & _by_far_ant(masks, rule + HOP + 2, far_right)))
+        deposit = load(ants, site - 2) & _by_far_ant(masks, rule + DEPOSIT + 7, far_right)
+        deposit ^= _by_far_ant(masks, rule + DEPOSIT + 4, far_right)
+        deposit &= load(ants, site - 1)
+        deposit ^= _by_far_ant(masks, rule + DEPOSIT + 1, far_right)
+        store(bares, site, bare & ~(hop | (chosen & deposit)))
+    store(ants, site, here | hop)
+    store(ants, site + 1, right ^ hop)
+    return hop
+
+
+@inline
+def attempt_by_mark(
+    ants: np.ndarray, bares: np.ndarray, masks: np.ndarray, site: int, rule: int, chosen: Lanes
+) -> Lanes:
+    """The rates depend on the cell's mark alone, and nothing is deposited."""
+    here, right, bare = load(ants, site), load(ants, site + 1), load(bares, site)
+    chosen &= ~here
+    hop = chosen & right & (masks[unsigned(rule + HOP)] ^ (bare & masks[unsigned(rule + HOP + 2)]))
+    store(ants, site, here | hop)
+    store(ants, site + 1, right ^ hop)
+    store(bares, site, (bare | (chosen & masks[unsigned(rule + EVAPORATE)])) & ~hop)
+    return hop

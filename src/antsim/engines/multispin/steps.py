@@ -1,0 +1,209 @@
+"""The steps that the multispin engines for rings and for trails share. `state` is either's."""
+
+from typing import Any
+
+import numpy as np
+
+from antsim.engines.common import census
+from antsim.engines.compiling.compiler import inline, kernel, subroutine, usually
+from antsim.engines.multispin.bit_counter import add_rows
+from antsim.engines.multispin.rules import (
+    DEPOSIT,
+    EVAPORATE,
+    GUIDE_BITS,
+    HOP,
+    LAST_V,
+    MAY_DEPOSIT,
+    MAY_EVAPORATE,
+    PHASES,
+    RULE_WORDS,
+    V_BITS,
+)
+from antsim.engines.simd.lanes import WORDS, Lanes, broadcast, load, store, store_bytes
+from antsim.engines.simd.random import (
+    ONE,
+    poisson,
+    signed,
+    unsigned,
+)
+from antsim.model.rates import ANT, BARE
+
+BLOCK = 128  # attempts whose hops are counted together
+ATTEMPT_COST = 8  # in the budget's attempts
+CENSUS_SWEEPS, CENSUS_ATTEMPTS = 48, 32768  # marks are counted after the longer of the two
+# The fields of `progress`: attempts done, and the range of `attempts`.
+DONE, FEWEST, MOST = range(3)
+
+Sides = tuple[int, int, int, int]  # the sites at −2, −1, +1 and +2
+
+
+@kernel
+def fill_lanes(cells: np.ndarray, ants: np.ndarray, bare: np.ndarray, free: np.ndarray) -> None:
+    for first in range(0, cells.shape[1], 128):  # a stretch of sites that stays in the cache
+        for lane in range(len(cells)):
+            word, bit, count = unsigned(lane >> 6), lane & 63, 0
+            for site in range(first, min(first + 128, cells.shape[1])):
+                cell = cells[lane, unsigned(site)]
+                ants[unsigned(site), word] |= unsigned(cell == ANT) << bit
+                bare[unsigned(site), word] |= unsigned(cell == BARE) << bit
+                count += cell != ANT
+            free[lane] += count
+
+
+@inline
+def write_lanes(state: Any, first_site: int, lanes: np.ndarray, cells: np.ndarray) -> None:
+    """Write the sites from `first_site` on as cells[row, cell], for the lane in each row.
+
+    64 lanes share a word and eight share a byte. For a stretch of sites, those words and then
+    those bytes are lined up once in scratch arrays, and each lane is read from there in vectors.
+    """
+    stretch, low_bits = BLOCK * WORDS // 2, 0x0101010101010101
+    ant_words, bare_words = state.rows[: BLOCK // 2], state.rows[BLOCK // 2 :]
+    ants, bare = state.draws.view(np.uint8), state.draws.view(np.uint8)[stretch:]
+    for first in range(0, cells.shape[1], stretch):
+        count, previous = min(stretch, cells.shape[1] - first), -64
+        for row in range(len(lanes)):
+            lane, own = lanes[row], cells[row, first:]
+            word, shift, bit = unsigned(lane >> 6), unsigned(lane & 56), lane & 7
+            for site in range(count if lane >> 6 != previous >> 6 else 0):
+                ant_words.flat[site] = state.ants[unsigned(first_site + first + site), word]
+                bare_words.flat[site] = state.bare[unsigned(first_site + first + site), word]
+            for site in range(count if lane >> 3 != previous >> 3 else 0):
+                ants[site], bare[site] = (
+                    ant_words.flat[site] >> shift,
+                    bare_words.flat[site] >> shift,
+                )
+            for vector in range(count >> 6):
+                free = ~load(ants, vector) >> bit & low_bits
+                store_bytes(own, 64 * vector, free + free - (load(bare, vector) >> bit & low_bits))
+            for site in range(count & -64, count):
+                at = unsigned(site)
+                own[at] = 2 * (~signed(ants[at]) >> bit & 1) - (signed(bare[at]) >> bit & 1)
+            previous = lane
+
+
+@subroutine
+def count_sites(
+    state: Any, plane: np.ndarray, first_site: int, sites: int, counter: np.ndarray
+) -> None:
+    """Add to each lane's counter how many of these sites are set in plane[site, word]."""
+    for first in range(0, sites, BLOCK):
+        count = min(BLOCK, sites - first)
+        for row in range(count):
+            store(state.rows, row, load(plane, first_site + first + row))
+        add_rows(counter, state.rows, count)
+
+
+@inline
+def _mask(masks: np.ndarray, index: int) -> Lanes:
+    return broadcast(masks[unsigned(index)])
+
+
+@inline
+def _by_count(near: Lanes, far: Lanes, none: Lanes, with_near: Lanes, with_far: Lanes) -> Lanes:
+    """The mask for 0, 1 or 2 consecutive ants on one side, from differences between the three."""
+    return none ^ (near & (with_near ^ (far & with_far)))
+
+
+@inline
+def _by_ahead(masks: np.ndarray, first: int, right: Lanes, far_right: Lanes) -> Lanes:
+    return _by_count(
+        right, far_right, _mask(masks, first), _mask(masks, first + 1), _mask(masks, first + 2)
+    )
+
+
+@inline
+def _flipping(masks: np.ndarray, first: int, around: tuple[Lanes, Lanes, Lanes, Lanes]) -> Lanes:
+    far_left, left, right, far_right = around
+    return _by_count(
+        left,
+        far_left,
+        _by_ahead(masks, first, right, far_right),
+        _by_ahead(masks, first + 3, right, far_right),
+        _by_ahead(masks, first + 6, right, far_right),
+    )
+
+
+@inline
+def _hopping(masks: np.ndarray, first: int, bare: Lanes, far_right: Lanes) -> Lanes:
+    if_marked = _mask(masks, first) ^ (far_right & _mask(masks, first + 1))
+    return if_marked ^ (bare & (_mask(masks, first + 2) ^ (far_right & _mask(masks, first + 3))))
+
+
+@inline
+def attempt(state: Any, site: int, sides: Sides, rule: int, chosen: Lanes, may_hop: int) -> Lanes:
+    """Apply a rule to one site of the chosen lanes, and return those that hopped.
+
+    Only the bit positions in `may_hop` can hop, which is how a cell is made slow.
+    """
+    ants, masks = state.ants, state.masks
+    far_left, left = load(ants, sides[0]), load(ants, sides[1])
+    right, far_right = load(ants, sides[2]), load(ants, sides[3])
+    here, bare = load(ants, site), load(state.bare, site)
+    chosen &= ~here
+
+    hop = _hopping(masks, rule + HOP, bare, far_right)
+    if state.hops_see_behind:
+        one = _hopping(masks, rule + HOP + 4, bare, far_right)
+        hop = _by_count(left, far_left, hop, one, _hopping(masks, rule + HOP + 8, bare, far_right))
+    hop &= chosen & right & may_hop
+
+    around, flip = (far_left, left, right, far_right), broadcast(0)
+    if masks[unsigned(rule + MAY_DEPOSIT)]:
+        flip = bare & _flipping(masks, rule + DEPOSIT, around)
+    if masks[unsigned(rule + MAY_EVAPORATE)]:
+        flip |= ~bare & _flipping(masks, rule + EVAPORATE, around)
+
+    store(ants, site, here | hop)
+    store(ants, sides[2], right ^ hop)
+    store(state.bare, site, (bare ^ (flip & chosen)) & ~hop)
+    return hop
+
+
+@inline
+def find_range(state: Any, v: Any) -> int:
+    """The range that holds v. The guide table gives a first guess, which is nearly always right."""
+    found = unsigned(state.guide[v >> (V_BITS - GUIDE_BITS)])
+    while not usually(v <= state.range_ends[found]):
+        found += ONE
+    return signed(found)
+
+
+@inline
+def find_rule(state: Any, fraction: int) -> int:
+    return (PHASES * find_range(state, fraction & LAST_V) + signed(fraction >> V_BITS)) * RULE_WORDS
+
+
+@subroutine
+def find_active_positions(state: Any) -> None:
+    """For each attempt of the coming block, find the bit positions that still have attempts left.
+
+    A position is entered at its last attempt, and then copied to all earlier ones.
+    """
+    active = state.active
+    for row in range(BLOCK):
+        active[row] = 0
+    for position in range(64):
+        left = min(state.attempts[position] - state.progress[DONE], BLOCK)
+        active[unsigned(max(left - 1, 0))] |= signed(left > 0) << position
+    positions = 0
+    for row in range(BLOCK - 1, -1, -1):
+        positions |= active[unsigned(row)]
+        active[unsigned(row)] = positions
+
+
+@subroutine
+def begin_stretch(state: Any) -> None:
+    progress, mean = state.progress, census.next_stretch(state.schedule[0])
+    progress[DONE], progress[FEWEST], progress[MOST] = 0, 2**62, 0
+    for position in range(min(64, len(state.free))):
+        state.attempts[position] = poisson(state.generators[0], mean)
+        progress[FEWEST] = min(progress[FEWEST], state.attempts[position])
+        progress[MOST] = max(progress[MOST], state.attempts[position])
+
+
+@subroutine
+def begin(state: Any, pack: int, duration: float) -> None:
+    spacing = max(CENSUS_SWEEPS * len(state.ants), CENSUS_ATTEMPTS)
+    census.plan(state.schedule[0], state.generators[0], state.attempt_rate * duration, spacing)
+    begin_stretch(state)

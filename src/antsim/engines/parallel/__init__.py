@@ -1,0 +1,1 @@
+"""Chowdhury's parallel update, on 512 cells of one ring or trail at a time."""

@@ -1,0 +1,1 @@
+"""Passage times: the time of each hop follows from two earlier hops."""

@@ -1,0 +1,1 @@
+"""Random-sequential updating of one ring or trail."""

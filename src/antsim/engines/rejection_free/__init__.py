@@ -1,0 +1,1 @@
+"""Rejection-free (Gillespie) updating of one ring or trail."""

@@ -1,0 +1,1 @@
+"""Portable vectors, and random numbers on them."""

@@ -1,0 +1,1 @@
+"""Closed forms on the ring, for the solvable family."""
