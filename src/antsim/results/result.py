@@ -88,7 +88,9 @@ class Result(Mapping[str, np.ndarray]):
     @property
     def _stored_config(self) -> str:
         if not self.is_run:
-            raise InputError(f"{self.path}: holds theory, not a run. Give a result of antsim run.")
+            raise InputError(
+                "holds theory, not a run", file=self.path, advice="Give a result of antsim run."
+            )
         return self.attributes["config"]
 
     @cached_property
@@ -278,13 +280,17 @@ def _opened(path: Path, shown: Path) -> Iterator[h5py.File]:
     except OSError as error:
         if os.path.isdir(checkpoint_folder(path)):
             raise InputError(
-                f"{shown}: the run is not finished. antsim show tells how far it is."
+                "the run is not finished", file=shown, advice="antsim show tells how far it is."
             ) from None
-        raise InputError(f"{shown}: {error.strerror}. Give the path of a result file.") from None
+        raise InputError(
+            str(error.strerror), file=shown, advice="Give the path of a result file."
+        ) from None
     if not h5py.is_hdf5(path):
         is_parameters = path.suffix.lower() in (".toml", ".yaml", ".yml")
         what = "a parameter file, not a result" if is_parameters else "not an HDF5 file"
-        raise InputError(f"{shown}: is {what}. Give the .h5 file that antsim run wrote.")
+        raise InputError(
+            f"is {what}", file=shown, advice="Give the .h5 file that antsim run wrote."
+        )
     try:
         # Through a Python file, HDF5 takes no lock and shares no state with other open handles.
         with path.open("rb") as raw, h5py.File(raw, "r") as file:
@@ -294,17 +300,22 @@ def _opened(path: Path, shown: Path) -> Iterator[h5py.File]:
         if getattr(error, "errno", None):  # the system's, as from a write in the caller's block
             raise
         cause = "truncated" if "truncated" in str(error) else "damaged"
-        raise InputError(f"{shown}: the file is {cause}. Copy it again, or rerun it.") from None
+        raise InputError(
+            f"the file is {cause}", file=shown, advice="Copy it again, or rerun it."
+        ) from None
 
 
 def _check_format(file: h5py.File, shown: Path) -> None:
     version = file.attrs.get("format_version")
     if not isinstance(version, np.integer) or "antsim_version" not in file.attrs:
-        raise InputError(f"{shown}: is an HDF5 file, but not a result of antsim. Give one that is.")
+        raise InputError(
+            "is an HDF5 file, but not a result of antsim", file=shown, advice="Give one that is."
+        )
     if version > FORMAT_VERSION:
         raise InputError(
-            f"{shown}: has format_version {version}, newer than the {FORMAT_VERSION} that this "
-            "antsim reads. Upgrade antsim."
+            f"has format_version {version}, newer than the {FORMAT_VERSION} that this antsim reads",
+            file=shown,
+            advice="Upgrade antsim.",
         )
     if not file.attrs["complete"]:
-        raise InputError(f"{shown}: is not marked complete. Rerun it with --overwrite.")
+        raise InputError("is not marked complete", file=shown, advice="Rerun it with --overwrite.")
