@@ -12,7 +12,7 @@ from trails import trail_figures, trail_tables
 from antsim import AntsimError
 
 ROOT = Path(__file__).resolve().parents[1]
-BUILD, IMAGES = ROOT / "build/figures", ROOT / "docs/figures"
+BUILD, IMAGES = ROOT / "build/figures", ROOT / "docs/gallery/figures"
 # What makes the images of each page, and what makes its tables.
 PAGES = {
     "paper": (figures, measured_tables),
@@ -33,7 +33,7 @@ def main() -> None:
         folder.mkdir(parents=True, exist_ok=True)
     results = Runs(BUILD, arguments.workers, arguments.reuse)
     for name in [arguments.page] if arguments.page else PAGES:
-        page, (make_figures, make_tables) = ROOT / f"docs/{name}.md", PAGES[name]
+        page, (make_figures, make_tables) = ROOT / f"docs/gallery/{name}.md", PAGES[name]
         draw_all(make_figures(results), BUILD, IMAGES)
         tables = make_tables(results)
         page.write_text(with_tables(page.read_text("utf-8"), tables), "utf-8")

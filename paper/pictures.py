@@ -1,4 +1,4 @@
-"""The images of docs/paper.md."""
+"""The images of docs/gallery/paper.md."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""The images and the measured tables of docs/studies.md."""
+"""The images and the measured tables of docs/gallery/studies.md."""
 
 from collections.abc import Callable, Iterator, Mapping
 

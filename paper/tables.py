@@ -1,4 +1,4 @@
-"""The measured tables of docs/paper.md, and their places in it."""
+"""The measured tables of docs/gallery/paper.md, and their places in it."""
 
 import re
 from collections.abc import Iterable, Mapping, Sequence

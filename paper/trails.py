@@ -1,4 +1,4 @@
-"""The images and the measured tables of docs/trails.md."""
+"""The images and the measured tables of docs/gallery/trails.md."""
 
 from collections.abc import Iterator, Mapping
 

@@ -45,8 +45,8 @@ def test_every_variation_for_the_page_loads(script):
 
 
 def test_the_manual_shows_every_image_and_all_are_small():
-    images = list((ROOT / "docs/figures").iterdir())
-    manual = "".join(page.read_text("utf-8") for page in (ROOT / "docs").glob("*.md"))
+    images = list((ROOT / "docs/gallery/figures").iterdir())
+    manual = "".join(page.read_text("utf-8") for page in (ROOT / "docs/gallery").glob("*.md"))
     shown = re.findall(r"\]\(figures/(.+?)\)", manual)
     assert sorted(shown) == sorted(image.name for image in images)
     assert max(image.stat().st_size for image in images) < 100_000

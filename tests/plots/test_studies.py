@@ -1,4 +1,4 @@
-"""The estimators behind docs/studies.md, and the file that docs/first-study.md shows."""
+"""The estimators behind docs/gallery/studies.md, and the file that docs/tutorial.md shows."""
 
 import importlib
 from pathlib import Path
@@ -19,7 +19,7 @@ def studies(monkeypatch):
 
 
 def test_the_first_study_shows_the_file_that_it_runs():
-    page = (ROOT / "docs/first-study.md").read_text("utf-8")
+    page = (ROOT / "docs/tutorial.md").read_text("utf-8")
     assert f"```toml\n{(ROOT / 'configs/first-study.toml').read_text('utf-8')}```" in page
 
 

@@ -1,4 +1,4 @@
-"""Lay out the result of a run. docs/output.md describes the layout."""
+"""Lay out the result of a run. docs/reference/results.md describes the layout."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple

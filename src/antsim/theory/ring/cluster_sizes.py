@@ -4,7 +4,7 @@ P(r) ∝ Z(N − 1, M − r) for r ≥ 1. At fixed n, W(m) = m·Z(n, m) obeys
 
     W(m+1) = (2 + y·(n − m)/m)·W(m) + (y − 1)·W(m−1).
 
-Z is the partition sum of docs/theory.md. Iterated upwards as written, the recurrence is
+Z is the partition sum of docs/methods/theory.md. Iterated upwards as written, the recurrence is
 numerically unstable. It is rearranged here so that every term is positive, which keeps the
 relative error small even in the far tail.
 """
