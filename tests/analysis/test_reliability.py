@@ -55,7 +55,7 @@ def test_clusters_that_still_merge_are_flagged_although_the_current_has_settled(
 def test_an_event_that_the_run_is_unlikely_to_have_seen_is_flagged(run, initial, reason):
     model = {"name": "chowdhury", "q": "1e-3:1.0001e-3:40", "Q": 1, "f": 1e-5}
     result = run(model, length=8, ants=3, time=2000, initial=initial)
-    assert initial == "auto" or is_outside(result, 0.254632, 0.997).sum() > 4
+    assert (abs(result["current"] / 0.254632 - 1) > 0.02).sum() > 10
     assert not result["error_reliable"].any()
     assert sum(reason in why for why in result["unreliable_because"]) > 10
 

@@ -3,32 +3,59 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator
+from typing import NamedTuple
 
 from antsim.analysis.diagnostics import FEWEST_HOPS, UNSETTLED
 from antsim.analysis.summary import LONG_TIME_RELAXATIONS, Summary
 from antsim.model.course import Course
 from antsim.model.job import Job
 
-_ADVICE = {
-    "burn_in": "run.burn_in = {burn_in:g} is too short for the {lattice} to forget its start. "
-    "Use run.burn_in = {needed:g} or more.",
-    "time": "run.time = {time:g} is too short for blocking a single run. "
-    "Use run.time = {needed:g} or more, or run.replicas = 8.",
-    "samples": "a single run has too few samples for blocking. "
-    "Use output.sample_interval = {needed:g} or less, or run.replicas = 8.",
-    "one_group": "all replicas continue rings of one multispin pack, so none is independent. "
-    "Use run.auto_version = 2, or more replicas.",
-    "few_hops": f"fewer than {FEWEST_HOPS} {{hops}} were seen. "
-    "Use run.time = {needed:g} or more.",
-    "rare_events": "events that matter to the current are too rare for this run to have seen "
-    "enough of them. Use run.time = {needed:g} or more.",
-    "starts_differ": "replicas that began {jam} differ from those that began {even}, so "
-    "their mean describes neither. See current_from_jam and current_from_even, and try "
-    "run.burn_in = {needed:g} or run.precision.",
-    "drift": "the current, the marks or the {ants} still drift during the measurement. "
-    "Use run.burn_in = {needed:g} or more.",
-    "two_branches": "the replicas settle on two branches, and their mean describes neither. "
-    "See replica_current in the file, and try run.burn_in = {needed:g} or another start.",
+
+class _Failure(NamedTuple):
+    problem: str
+    cure: str
+    problem_with_precision: str = ""  # if `problem` quotes a time, which antsim then chose itself
+
+
+_LONGER_BURN_IN = "Use run.burn_in = {needed:g} or more."
+_LONGER_TIME = "Use run.time = {needed:g} or more."
+_FAILURES = {
+    "burn_in": _Failure(
+        "run.burn_in = {burn_in:g} is too short for the {lattice} to forget its start.",
+        _LONGER_BURN_IN,
+        "the burn-in is too short for the {lattice} to forget its start.",
+    ),
+    "time": _Failure(
+        "run.time = {time:g} is too short for blocking a single run.",
+        "Use run.time = {needed:g} or more, or run.replicas = 8.",
+        "the time is too short for blocking a single run.",
+    ),
+    "samples": _Failure(
+        "a single run has too few samples for blocking.",
+        "Use output.sample_interval = {needed:g} or less, or run.replicas = 8.",
+    ),
+    "one_group": _Failure(
+        "all replicas continue rings of one multispin pack, so none is independent.",
+        "Use run.auto_version = 2, or more replicas.",
+    ),
+    "few_hops": _Failure(f"fewer than {FEWEST_HOPS} {{hops}} were seen.", _LONGER_TIME),
+    "rare_events": _Failure(
+        "events that matter to the current are too rare for this run to have seen enough of them.",
+        _LONGER_TIME,
+    ),
+    "starts_differ": _Failure(
+        "replicas that began {jam} differ from those that began {even}, so their mean describes "
+        "neither.",
+        "See current_from_jam and current_from_even, and try run.burn_in = {needed:g} or "
+        "run.precision.",
+    ),
+    "drift": _Failure(
+        "the current, the marks or the {ants} still drift during the measurement.", _LONGER_BURN_IN
+    ),
+    "two_branches": _Failure(
+        "the replicas settle on two branches, and their mean describes neither.",
+        "See replica_current in the file, and try run.burn_in = {needed:g} or another start.",
+    ),
 }
 _NOTES = {
     "short_time": "at {where}, run.time is below a few relaxation times τ, so hop_variance is "
@@ -74,15 +101,9 @@ class Advice:
                 "averages over the relaxation from the chosen start, and so do any observables. "
                 "The series and their errors are not affected."
             )
-        for kind in filter(_ADVICE.__contains__, self._points):
-            advice = _ADVICE[kind].format(
-                time=job.time, burn_in=job.burn_in, needed=self._rounded(kind), **_words(job)
-            )
-            if job.precision:  # antsim chose the times, so give only the reason
-                advice = _WITH_PRECISION.get(kind, advice.partition(". ")[0] + ".").format(
-                    **_words(job)
-                )
-            yield f"Warning: unreliable error bars at {self._where(kind)}: {advice}"
+        for kind in self._points:
+            if kind in _FAILURES:
+                yield f"Warning: unreliable error bars at {self._where(kind)}: {self._advice(kind)}"
         if "max_time" in self._points:
             yield (
                 f"Warning: run.precision = {job.precision:g} was not reached at "
@@ -97,10 +118,18 @@ class Advice:
             )
 
     def notes(self) -> Iterator[str]:
-        for kind in filter(self._points.__contains__, _NOTES):
-            yield "Note: " + _NOTES[kind].format(
-                where=self._where(kind), needed=self._rounded(kind)
-            )
+        for kind, note in _NOTES.items():
+            if kind in self._points:
+                yield "Note: " + note.format(where=self._where(kind), needed=self._rounded(kind))
+
+    def _advice(self, kind: str) -> str:
+        job, failure = self._job, _FAILURES[kind]
+        if job.precision:  # antsim chose the times, so there is no cure to advise
+            text = failure.problem_with_precision or failure.problem
+        else:
+            text = f"{failure.problem} {failure.cure}"
+        needed = self._rounded(kind)
+        return text.format(time=job.time, burn_in=job.burn_in, needed=needed, **_words(job))
 
     def _where(self, kind: str) -> str:
         points = self._points[kind]
@@ -108,24 +137,17 @@ class Advice:
         return f"{len(points)} points ({listed})" if len(points) > 1 else f"point {listed}"
 
     def _rounded(self, kind: str) -> float:
-        """The value to advise, to two digits, rounded to the safe side.
-
-        A lower bound gets a tenth to spare, since the next run will estimate it a little
-        differently.
-        """
-        if not (value := self._needed[kind]):
+        """The value to advise, to two digits, rounded to the safe side."""
+        value = self._needed[kind]
+        if not value:
             return 0.0
-        direction = -1 if kind == "samples" else +1
-        value *= 1.1 if direction > 0 else 1.0
+        is_upper_bound = kind == "samples"
+        if not is_upper_bound:
+            value *= 1.1  # since the next run will estimate it a little differently
         unit = 10.0 ** (math.floor(math.log10(value)) - 1)
-        value = direction * math.ceil(direction * value / unit - 1e-9) * unit
+        units = round(value / unit, 9)
+        value = unit * (math.floor(units) if is_upper_bound else math.ceil(units))
         return math.ceil(value) if self._job.is_parallel else value
-
-
-_WITH_PRECISION = {
-    "burn_in": "the burn-in is too short for the {lattice} to forget its start.",
-    "time": "the time is too short for blocking a single run.",
-}
 
 
 def _words(job: Job) -> dict[str, str]:

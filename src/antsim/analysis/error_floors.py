@@ -13,10 +13,10 @@ def least_hop_rate_error(measurement: Measurement) -> float:
 
     Past an end or a slow cell, one more ant brings a hop at every bond.
     """
-    point, course, sums, _ = measurement
+    point, _, sums, _ = measurement
     is_by_chance = sums.hops.any() and hops_are_random(point)
     hops = 1 if point.lattice.is_plain_ring else point.bonds
-    return hops / (course.replicas * course.timeline.time) if is_by_chance else 0.0
+    return hops / measurement.exposure if is_by_chance else 0.0
 
 
 def least_mark_error(
@@ -31,7 +31,8 @@ def least_mark_error(
         return one_cell
     # Many short-lived rare cells give a small scatter, although one long-lived cell would weigh as
     # much. Such a cell lasts until an ant comes by, or until its mark changes at the slowest rate.
-    flips = point.model.event_table.flip[int(fraction < 0.5)]
+    table = point.model.event_table
+    flips = table.evaporate if fraction < 0.5 else table.deposit
     one_visit = one_cell / max((current + flips.min()) * course.timeline.time, 1)
     return one_visit if rare <= 10 * one_visit else 0.0
 

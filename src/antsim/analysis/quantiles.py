@@ -29,7 +29,9 @@ def student_bound(dof: int, chance: float) -> float:
 def _student_within(dof: int, angle: float) -> float:
     steps, cosine = np.arange(1 + dof % 2, dof - 2, 2), math.cos(angle)
     series = math.sin(angle) * (1 + float(np.cumprod(steps / (steps + 1) * cosine**2).sum()))
-    return (angle + (dof > 1) * cosine * series) * 2 / math.pi if dof % 2 else series
+    if dof == 1:
+        return angle * 2 / math.pi
+    return (angle + cosine * series) * 2 / math.pi if dof % 2 else series
 
 
 def chi_square_quantile(dof: float, below: float) -> float:

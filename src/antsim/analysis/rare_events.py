@@ -23,8 +23,8 @@ def rare_event_shortfall(measurement: Measurement, current: float, error: float)
     - An ant gets past the commoner kind of cell, bare or marked. If that is rare, the current
       comes in only n bursts.
     """
-    point, course, sums, is_frozen = measurement
-    table, time = point.model.event_table, course.replicas * course.timeline.time
+    point, _, sums, is_frozen = measurement
+    table, time = point.model.event_table, measurement.exposure
     ants, free = measurement.ants, measurement.free
     if is_frozen or not ants or not free or (table.hop_bare == table.hop_marked).all():
         return 0.0

@@ -31,7 +31,8 @@ def relaxation_time(point: Point, current: float) -> float:
     if point.lattice.is_open and current:  # a guess: the time that an ant takes at half filling
         return point.length / (2 * current)
     if point.ants == 0:  # only the marks relax
-        rate = float(point.model.event_table.flip[:, 0, 0].sum())
+        table = point.model.event_table
+        rate = float(table.deposit[0, 0] + table.evaporate[0, 0])
         return 1 / rate if rate else 0.0
     if current == 0 or point.free == 0:
         return 0.0

@@ -21,18 +21,18 @@ def floor_series(
 
     The first frame keeps an error of 0 if the start alone fixes its value.
     """
-    start, burn_in = measurement.course.start, measurement.course.timeline.burn_in
-    is_drawn = start.name == "random" and needs_positions
-    return _floored(blocks, measurement, change, start.age + burn_in == 0 and not is_drawn)
+    course = measurement.course
+    is_drawn = course.start.name == "random" and needs_positions
+    is_new = course.start.age + course.timeline.burn_in == 0
+    return _floored(blocks, measurement, change, spares_first=is_new and not is_drawn)
 
 
 def floor_hops(blocks: Iterable[SeriesBlock], measurement: Measurement) -> Iterator[SeriesBlock]:
-    point = measurement.point
-
     def one_hop(mean: np.ndarray, is_frozen: bool) -> np.ndarray:
-        return np.full_like(mean, hops_are_random(point) and not is_frozen)
+        could_differ = hops_are_random(measurement.point) and not is_frozen
+        return np.full_like(mean, 1.0 if could_differ else 0.0)
 
-    return _floored(blocks, measurement, one_hop, False)
+    return _floored(blocks, measurement, one_hop, spares_first=False)
 
 
 def _floored(

@@ -87,14 +87,12 @@ def _steps(values: np.ndarray, durations: np.ndarray, group_starts: np.ndarray) 
             step, error, dof = moments.mean, moments.error, moments.dof
         else:
             dof = blocks - 2
-            variance = (early.squares + late.squares)[0] / (dof or math.nan)
+            if not dof:
+                continue
+            variance = (early.squares + late.squares)[0] / dof
             step, error = step[0], math.sqrt(variance * (1 / early.weight + 1 / late.weight))
-        # A few replicas with few hops can agree exactly, by chance.
-        if (
-            dof
-            and error > 1e-9 * abs(step)
-            and _is_significant(step, error, dof, DRIFT_LEVEL, values)
-        ):
+        has_scatter = error > 1e-9 * abs(step)  # replicas with few hops can tie by chance
+        if has_scatter and _is_significant(step, error, dof, DRIFT_LEVEL, values):
             return True
     return False
 

@@ -145,8 +145,10 @@ def _averaging(measurement: Measurement, relaxation: float, traces: Traces | Non
     if traces.is_correlated:
         needed = max(needed, diagnostics.BLOCK_RELAXATIONS * traces.correlation_time)
     longest = max(len(windows) // diagnostics.FEWEST_BLOCKS, 1)
-    sizes = (size for size in (1, 2) if size * (timeline.time / len(windows)) >= needed)
-    starts = windows[:: min(next(sizes, longest), longest)]
+    size = 1
+    while size < longest and size * (timeline.time / len(windows)) < needed:
+        size = 2 if size == 1 else longest
+    starts = windows[::size]
     return lambda sums: WeightedMoments.of(*in_groups(sums[:, 0] / durations, durations, starts))
 
 

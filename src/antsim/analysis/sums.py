@@ -23,8 +23,10 @@ class Sums(NamedTuple):
     def zeros(cls, windows: int, blocks: int, replicas: int, is_open: bool = False) -> "Sums":
         coarse, fine = (windows, replicas), (blocks, replicas)
         counts, block_counts = np.zeros(coarse, np.int64), np.zeros(fine, np.int64)
-        ants = (np.zeros((rows * is_open, replicas)) for rows in (windows, blocks))
-        return cls(counts, np.zeros(coarse), block_counts, np.zeros(fine), np.zeros(fine), *ants)
+        ants = np.zeros(coarse if is_open else (0, replicas))
+        block_ants = np.zeros(fine if is_open else (0, replicas))
+        marked, block_marked, clustering = np.zeros(coarse), np.zeros(fine), np.zeros(fine)
+        return cls(counts, marked, block_counts, block_marked, clustering, ants, block_ants)
 
 
 class Measurement(NamedTuple):
@@ -36,11 +38,16 @@ class Measurement(NamedTuple):
     is_frozen: bool  # no ant hopped during the measured time, and none ever will
 
     @property
+    def exposure(self) -> float:
+        """The measured time of all replicas together."""
+        return self.course.replicas * self.course.timeline.time
+
+    @property
     def ants(self) -> float:
         """Their number on a ring, and their measured mean number on a trail."""
         if not self.point.lattice.is_open:
             return self.point.ants
-        mean = float(self.sums.ants.sum()) / (self.course.replicas * self.course.timeline.time)
+        mean = float(self.sums.ants.sum()) / self.exposure
         is_full = mean > self.point.length * (1 - 1e-13)  # up to the rounding of the sums
         return self.point.length if is_full else mean
 
