@@ -42,7 +42,9 @@ def test_literal_twins(tmp_path, monkeypatch, engine, step_cells):
         found, (mean, error) = point.series(name), grouped(values(name, trajectory), result)
         assert_array_equal(found.time, times)
         assert_allclose(found.mean, mean)
-        assert_allclose(found.error[error > 1e-12], error[error > 1e-12])
+        is_scattered = error > 1e-12  # elsewhere the error is that of one event
+        assert is_scattered.any()
+        assert_allclose(found.error[is_scattered], error[is_scattered])
         assert found.error_dof == result["error_dof"][0]
 
     found = point.observable("dynamic_correlation")
@@ -138,7 +140,10 @@ def test_memory_does_not_grow_with_the_number_of_samples(tmp_path):
         config = on_engine("random-sequential", series=SERIES, **keys | LAGGED)
         tracemalloc.start()
         simulate(tmp_path / "a.h5", config)
-        return tracemalloc.get_traced_memory()[1], tracemalloc.stop()
+        _, most = tracemalloc.get_traced_memory()
+        tracemalloc.stop()
+        return most
 
-    _, (few, _), (many, _) = map(peak, (20, 10_000, 60_000))
+    peak(20)  # the first run imports modules and loads kernels
+    few, many = peak(10_000), peak(60_000)
     assert many - few < 4 * 50_000  # one array of doubles would take twice this

@@ -33,8 +33,9 @@ class Accumulator:
         self._observers, self._rows = counting_observers(job, point), rows
         self._intervals = timeline.intervals
         self._stretches = min(TIME_ROWS, timeline.intervals) if is_single else 1
-        is_spacing_needed = any(each.needs_even_frames for each in self._observers.values())
-        self._short = timeline.short_intervals(job.sample_interval) if is_spacing_needed else []
+        self._short: list[int] = []
+        if any(each.needs_even_frames for each in self._observers.values()):
+            self._short = timeline.short_intervals(job.sample_interval)
         count = rows[-1] + self._stretches
         self.sums = {
             key: np.zeros((count, *observer.sums_shape), dtype=np.int64)

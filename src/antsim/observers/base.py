@@ -102,6 +102,7 @@ class SeriesObserver(ABC):
 
     def __init__(self, job: Job, point: Point) -> None:
         self.job, self.point = job, point
+        self.is_open = point.lattice.is_open
 
     @abstractmethod
     def observe(self, frames: np.ndarray) -> np.ndarray:

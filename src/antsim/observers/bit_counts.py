@@ -89,8 +89,9 @@ def _lay_out(flags: np.ndarray, rows: np.ndarray, first: int, space: Space) -> t
     offset, shift = (length >> 6) * count, unsigned(length & 63)
     for place in range(size):
         twice[unsigned(offset + place)] |= once[place] << shift
-    for place in range(size if shift else 0):
-        twice[unsigned(offset + count + place)] |= once[place] >> (unsigned(64) - shift)
+    if shift:
+        for place in range(size):
+            twice[unsigned(offset + count + place)] |= once[place] >> (unsigned(64) - shift)
     return row, count, size
 
 
@@ -200,7 +201,9 @@ def _run_after(twice: np.ndarray, place: int, bit: int, count: int) -> int:
 def list_run_lengths(flags: np.ndarray, runs: np.ndarray) -> None:
     """runs[sample, k] gets the clear flags that follow the set flag k of flags[sample]."""
     ends, length = runs.shape[1], flags.shape[1]
-    for sample in range(len(flags) if ends else 0):
+    if ends == 0:
+        return
+    for sample in range(len(flags)):
         own, found = runs[sample], 0
         for word in range((length + 63) >> 6):
             bits = _word(flags[sample], word)

@@ -21,10 +21,11 @@ class Density(SeriesObserver):
         return np.count_nonzero(frames == self.state, axis=2) / self.point.length
 
     def change_by_one_event(self, mean: np.ndarray, is_frozen: bool) -> np.ndarray:
-        point = self.point
-        can_vary = point.lattice.is_open and hops_are_random(point) and not is_frozen
-        return np.full_like(mean, can_vary / point.length)
+        can_vary = self.is_open and hops_are_random(self.point) and not is_frozen
+        return np.full_like(mean, 1 / self.point.length if can_vary else 0)
 
     def stationary(self) -> float:
-        point = self.point
-        return float(lattice_profiles(*point)[0].mean()) if point.lattice.is_open else point.density
+        if not self.is_open:
+            return self.point.density
+        ants, _ = lattice_profiles(*self.point)
+        return float(ants.mean())

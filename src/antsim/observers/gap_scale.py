@@ -13,7 +13,7 @@ class GapScale(GapSeries):
     label = r"gap scale $\Sigma g^2 / \Sigma g$, in cells"
 
     def of_gaps(self, gaps: np.ndarray) -> np.ndarray:
-        if self.point.lattice.is_open:  # 0 for a full trail
+        if self.is_open:  # 0 for a full trail
             return (gaps**2).sum(axis=-1) / np.maximum(gaps.sum(axis=-1), 1)
         return (gaps**2).sum(axis=-1) / (self.point.free or math.nan)
 

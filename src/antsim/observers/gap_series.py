@@ -25,7 +25,7 @@ class GapSeries(SeriesObserver):
         """By how much one hop changes a ring's value, if that value is near this mean."""
 
     def observe(self, frames: np.ndarray) -> np.ndarray:
-        if self.point.lattice.is_open:
+        if self.is_open:
             return self.of_gaps(_trail_gaps(frames == ANT))
         if not self.point.ants:
             return np.full(frames.shape[:2], np.nan)
@@ -33,7 +33,7 @@ class GapSeries(SeriesObserver):
 
     def change_by_one_event(self, mean: np.ndarray, is_frozen: bool) -> np.ndarray:
         point = self.point
-        has_room = point.lattice.is_open or min(point.ants, point.free) > 1
+        has_room = self.is_open or min(point.ants, point.free) > 1
         can_vary = has_room and hops_are_random(point)
         return self.change_by_one_hop(mean) if can_vary and not is_frozen else np.zeros_like(mean)
 
@@ -41,6 +41,7 @@ class GapSeries(SeriesObserver):
 def _trail_gaps(is_ant: np.ndarray) -> np.ndarray:
     """Each gap's size at its last cell, and 0 at all other cells."""
     places = np.arange(1, is_ant.shape[-1] + 1)
-    depths = places - np.maximum.accumulate(is_ant * places, axis=-1)
+    last_ant = np.maximum.accumulate(is_ant * places, axis=-1)
+    depths = places - last_ant
     depths[..., :-1] *= is_ant[..., 1:]
     return depths

@@ -63,7 +63,7 @@ class PheromoneFraction(SeriesObserver):
 
     def stationary(self) -> float:
         point = self.point
-        if point.lattice.is_open:
+        if self.is_open:
             ants, marked = (float(profile.mean()) for profile in lattice_profiles(*point))
             return marked / (1 - ants or math.nan)
         form = ring_form(point.model, point.length, point.lattice)
