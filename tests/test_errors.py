@@ -29,3 +29,14 @@ def test_a_refused_result_has_its_file_problem_and_advice_apart(tmp_path):
         antsim.load(path)
     assert (caught.value.file, caught.value.problem) == (path, "is not an HDF5 file")
     assert caught.value.advice.startswith("Give")
+
+
+def test_a_refused_parameter_has_its_file_and_its_key_or_line(tmp_path):
+    (path := tmp_path / "a.toml").write_text('[model]\nname = "tasep"\nq = -1\n')
+    with pytest.raises(InputError) as caught:
+        antsim.exact(path)
+    assert (caught.value.file, caught.value.key, caught.value.value) == (str(path), "model.q", "-1")
+    path.write_text("[model]\nname = tasep\n")
+    with pytest.raises(InputError) as caught:
+        antsim.exact(path)
+    assert (caught.value.file, caught.value.line) == (str(path), 2)

@@ -7,7 +7,7 @@ import antsim
 
 LAYERS = [
     ["version", "errors"],
-    ["files", "cluster"],
+    ["files", "cluster", "compat"],
     ["model"],
     ["theory", "engines", "analysis"],
     ["observers"],

@@ -8,6 +8,7 @@ import tempfile
 import time
 from collections.abc import Iterator
 from pathlib import Path
+from typing import NoReturn
 
 from antsim.errors import InputError
 
@@ -27,24 +28,24 @@ def checkpoint_folder(output: Path) -> Path:
 def check_writable(path: Path, *, overwrite: bool) -> None:
     """Refuse an output path now, and not after the work is done."""
     target = Path(os.path.realpath(path))
+
+    def refuse(problem: str, advice: str) -> NoReturn:
+        raise InputError(problem, file=path, advice=advice) from None
+
     try:
         if target.is_dir():
-            raise InputError(f"{path}: the output is a folder. Give the name of a file.")
+            refuse("the output is a folder", "Give the name of a file.")
         if target.exists() and not target.is_file():
-            raise InputError(f"{path}: the output is not a regular file. Give another name.")
+            refuse("the output is not a regular file", "Give another name.")
         if target.exists() and not overwrite:
-            raise InputError(f"{path}: the output exists. Give another name, or add --overwrite.")
+            refuse("the output exists", "Give another name, or add --overwrite.")
         if not target.parent.is_dir():
-            raise InputError(
-                f"{path}: there is no folder {path.parent} for the output. "
-                "Create it, or give another path."
-            )
+            advice = "Create it, or give another path."
+            refuse(f"there is no folder {path.parent} for the output", advice)
         # Permission bits do not tell: the disk may be read-only, or the user may be root.
         tempfile.TemporaryFile(dir=target.parent).close()
     except OSError as error:
-        raise InputError(
-            f"{path}: cannot write the output there ({error.strerror}). Give another path."
-        ) from None
+        refuse(f"cannot write the output there ({error.strerror})", "Give another path.")
 
 
 @contextlib.contextmanager

@@ -19,7 +19,7 @@ COLUMNS = {
     "current_error": np.array([0.000123, math.nan]),
     "error_reliable": np.array([True, False]),
     "hops": np.array([2**60 + 1, 0]),
-    "engine": np.array([b"multispin", b"multispin"], dtype=object),
+    "engine": np.array(["multispin", "multispin"]),
 }
 
 

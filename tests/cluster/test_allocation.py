@@ -141,7 +141,9 @@ def test_a_run_says_what_limited_its_workers(node, monkeypatch, variables, words
     monkeypatch.setattr(Workers, "start", lambda self, n: counts.append(n) or start(self, 1))
     node(variables)
     said = command("run", small_job(length=30, density=0.5, time=1), *words).stderr
-    assert counts == [workers] and (note in said if note else "worker" not in said)
+    assert counts == [workers]
+    notes = [line for line in said.splitlines() if "worker" in line]
+    assert [note in line for line in notes] == ([True] if note else [])
 
 
 def test_the_tasks_on_a_node_must_fit_in_its_memory_together(node):

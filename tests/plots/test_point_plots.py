@@ -12,7 +12,7 @@ from antsim.plots.observable import measured_curve, observable
 from antsim.plots.residuals import residuals
 from antsim.plots.spacetime import COLOURS, spacetime
 from antsim.plots.theory import exact_figure
-from antsim.results.result import PointResult
+from antsim.results.point import PointResult
 
 
 @pytest.fixture

@@ -135,7 +135,7 @@ def test_a_notebook_shows_the_table_of_the_terminal(result, monkeypatch):
     monkeypatch.setattr(notebook, "MOST_ROWS", 4)
     html, rows = result._repr_html_(), command("show", result.path).stdout.splitlines()
     last = [row for row in rows if "(" in row][-1].split()
-    assert all(f"<td>{cell}</td>" in html for cell in last if cell != "*")
+    assert "".join(f"<td>{cell}</td>" for cell in last if cell != "*") in html
     assert html.count("<tr>") == 6 and "<td>11</td>" in html and "&lt;b&gt;.h5" in html
 
 

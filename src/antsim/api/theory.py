@@ -19,6 +19,8 @@ from antsim.theory.trail.profiles import profile_columns
 
 _DYNAMIC = "dynamic_correlation"
 EXACT_OBSERVABLES = (*AXES, _DYNAMIC)
+KEY_OF_OPTION = {"model": "name", "rho_grid": "density"}  # where the two differ
+_KEYS_OF_A_RUN = ("time", "precision", "max_time", "history", "sample_times")
 
 
 class Question(NamedTuple):
@@ -62,25 +64,13 @@ def exact(
     >>> exact(model="tasep", density=[0.25, 0.5])["current"]
     array([0.1875, 0.25  ])
     """
-    keywords = [
-        ("name", "model", model),
-        ("q", "q", q),
-        ("Q", "Q", Q),
-        ("f", "f", f),
-        ("q01", "q01", q01),
-        ("Q01", "Q01", Q01),
-        ("negative_rates", "negative_rates", negative_rates),
-        ("density", "density", density),
-        ("density", "rho_grid", rho_grid),
-        ("length", "length", length),
-        ("ants", "ants", ants),
-        ("method", "method", method),
-        ("observable", "observable", observable),
-        ("lags", "lags", lags),
-    ]
+    keywords = {"model": model, "q": q, "Q": Q, "f": f, "q01": q01, "Q01": Q01}
+    keywords |= {"negative_rates": negative_rates, "density": density, "rho_grid": rho_grid}
+    keywords |= {"length": length, "ants": ants}
+    keywords |= {"method": method, "observable": observable, "lags": lags}
     options = [
-        (key, Setting("", keyword, plain(value)))
-        for key, keyword, value in keywords
+        (KEY_OF_OPTION.get(name, name), Setting("", name, plain(value)))
+        for name, value in keywords.items()
         if value is not None
     ]
     return answer(build_question(config, options, overrides))
@@ -126,15 +116,7 @@ def build_question(
         if ants := settings.get("ants"):
             ants.refuse("an infinite ring has no number of ants. Give a density, as by --rho-grid.")
         # An infinite ring cannot be run, and a literal start would bring its length back.
-        for key in (
-            "length",
-            "time",
-            "precision",
-            "max_time",
-            "history",
-            "initial",
-            "sample_times",
-        ):
+        for key in ("length", "initial", *_KEYS_OF_A_RUN):
             settings.given.pop(key, None)
     sweep = resolve(settings, config or {}, need_run=False).sweep
     return Question(sweep, method, observable, read_lags(lags, sweep.models[0].is_parallel))

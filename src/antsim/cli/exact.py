@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from antsim import config as parameters
-from antsim.api.theory import EXACT_OBSERVABLES, Question, answer, build_question
+from antsim.api.theory import EXACT_OBSERVABLES, KEY_OF_OPTION, Question, answer, build_question
 from antsim.cli.tables import FORMATS, Columns, print_columns, render_pieces
 from antsim.config.overrides import typed_value
 from antsim.config.sections.lattice import DEFAULT_DENSITIES
@@ -19,7 +19,6 @@ from antsim.plots.first_import import import_matplotlib
 from antsim.theory import curves
 
 _FORMAT_OF = {".csv": "csv", ".json": "json", ".txt": "table", ".h5": "hdf5", ".hdf5": "hdf5"}
-_KEY_OF = {"model": "name", "rho_grid": "density"}
 
 
 def _value_option(flag: str, metavar: str, help: str, **more: Any) -> Callable[..., Any]:
@@ -145,7 +144,7 @@ def _options(values: Mapping[str, Sequence[str]]) -> Iterator[tuple[str, Setting
     for name, texts in values.items():
         flag = "--" + name.replace("_", "-")
         for text in texts:
-            yield _KEY_OF.get(name, name), Setting("", flag, typed_value(flag, text))
+            yield KEY_OF_OPTION.get(name, name), Setting("", flag, typed_value(flag, text))
 
 
 def _output_file(text: str, format: str | None, overwrite: bool) -> tuple[Path, str]:
@@ -176,7 +175,7 @@ def _plot_file(text: str, question: Question) -> Path:
 
 def _write(columns: Columns, path: Path, format: str) -> None:
     if format == "hdf5":
-        from antsim.results.tables import write_table
+        from antsim.results.hdf5 import write_table
 
         write_table(path, dict(columns))
         return

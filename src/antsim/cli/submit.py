@@ -61,8 +61,8 @@ def command(
     from antsim.planning.tasks import tasks_of
     from antsim.runner.warming import compile_kernels
 
-    options = [f"--set={text}" for text in overrides] + ["--overwrite"] * overwrite
-    options += ["--extend"] * extend
+    flags = {"--overwrite": overwrite, "--extend": extend}
+    options = [f"--set={text}" for text in overrides] + [flag for flag in flags if flags[flag]]
     times = {"--checkpoint-interval": checkpoint_interval, "--max-wall-time": max_wall_time}
     options += [f"{name}={parse_duration(text, name)}" for name, text in times.items() if text]
 

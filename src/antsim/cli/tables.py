@@ -24,12 +24,7 @@ def print_columns(columns: Columns, format: str = "table") -> None:
 
 
 def render_pieces(columns: Columns, format: str) -> Iterator[str]:
-    arrays = {name: np.asarray(values) for name, values in columns.items()}
-    for name, values in arrays.items():
-        if values.dtype.kind in "SO":  # text as h5py reads it
-            texts = [item.decode() if isinstance(item, bytes) else item for item in values.tolist()]
-            arrays[name] = np.array(texts, dtype=str)
-    return {"table": human_table, "csv": _csv, "json": _json}[format](arrays)
+    return {"table": human_table, "csv": _csv, "json": _json}[format](columns)
 
 
 def _blocks(columns: Columns) -> Iterator[list[np.ndarray]]:

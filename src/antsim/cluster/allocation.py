@@ -173,7 +173,8 @@ def _cgroup_values(name: str) -> Iterator[str]:
     for _, controllers, path in (line.split(":", 2) for line in lines):
         # Version 1 has a tree for each controller. Version 2 has one tree, and names none.
         if not controllers or controller in controllers.split(","):
-            tree, group = _CGROUPS / (controllers and controller), Path(path.lstrip("/"))
+            tree = _CGROUPS / controller if controllers else _CGROUPS
+            group = Path(path.lstrip("/"))
             for level in (group, *group.parents):
                 with contextlib.suppress(OSError):  # a container sees only some of the levels
                     yield (tree / level / name).read_text()

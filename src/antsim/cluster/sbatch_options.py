@@ -105,4 +105,4 @@ def _tasks(value: str, shards: int, is_begun: bool) -> str:
 
 
 def _refuse(word: str, problem: str) -> NoReturn:
-    raise InputError(f'argument "{word}": {problem}')
+    raise InputError(problem, key=f'argument "{word}"')

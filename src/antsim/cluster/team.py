@@ -48,7 +48,9 @@ class Team:
         """How many threads this member runs, and a note if a limit leaves cores idle."""
         cores, source = self.core_limit()
         count = min(asked or cores, fitting_memory)
-        threads = f"{count} worker{'s' * (count > 1)}{' for each rank' * (self.size > 1)}"
+        threads = "1 worker" if count == 1 else f"{count} workers"
+        if self.size > 1:
+            threads += " for each rank"
         if count < (asked or cores):
             limit = self.memory_limit().source
             return count, f"Note: {threads}, since no more fit in memory ({limit})."
@@ -114,9 +116,8 @@ class MpiTeam(Team):
         except EXPECTED as error:
             failure = error
         # A real error matters more than the stop that another rank may report with it.
-        failures = filter(None, self.share(failure))
-        for first in sorted(failures, key=lambda error: isinstance(error, Halt)):
-            raise first
+        if failures := list(filter(None, self.share(failure))):
+            raise min(failures, key=lambda error: isinstance(error, Halt))
         return value
 
     def _binding_note(self) -> str | None:

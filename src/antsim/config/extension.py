@@ -13,8 +13,10 @@ def adopt(job: Job, stored: Job, *, to_extend: bool = False) -> Job:
     if to_extend or stored.history:
         # These defaults follow `time`, and must not move when it grows.
         keys += ["burn_in"]
-        keys += [] if job.seeks_stationary_state or job.sample_times else ["sample_interval"]
-        keys += ["time", "replicas"] if job.precision else []
+        if not job.seeks_stationary_state and not job.sample_times:
+            keys += ["sample_interval"]
+        if job.precision:
+            keys += ["time", "replicas"]
         if job.max_time and stored.max_time and "max_time" not in job.given:
             job = replace(job, max_time=max(job.max_time, stored.max_time))
     taken = {key: getattr(stored, key) for key in keys if key not in job.given}

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
+from antsim.compat import result_format_1
 from antsim.config import limits
 from antsim.config.extension import extension_obstacles
 from antsim.config.keys import collect, locate
@@ -55,8 +56,8 @@ def parse_job(text: str) -> Job:
     """The inverse of `dump_job`. A result named in lattice.initial need not exist any more."""
     origin = "the stored parameters"
     settings = collect(origin, parse_toml(origin, text))
-    # Files of format 1 were written before this key existed.
-    settings.given.setdefault("auto_version", Setting(origin, "run.auto_version", 1))
+    implied = Setting(origin, "run.auto_version", result_format_1.AUTO_VERSION)
+    settings.given.setdefault("auto_version", implied)
     _, job = _resolve(settings, lambda path: path, need_run=True)
     assert job is not None
     return job
@@ -139,11 +140,9 @@ def _read_history(
         own = dict(locate(origin, None, str(key), value) for key, value in entry.items())
         for key in own.keys() - growing - swept:
             own[key].refuse(f"an extension cannot change this. {advice}")
-        dropped = (
-            growing
-            | {"history"}
-            | ({"density", "ants"} if {"density", "ants"} & own.keys() else set())
-        )
+        dropped = growing | {"history"}
+        if "density" in own or "ants" in own:
+            dropped |= {"density", "ants"}
         kept = {key: value for key, value in settings.given.items() if key not in dropped}
         _, earlier = _resolve(Settings(origin, kept | own), find_result, need_run=True)
         assert earlier is not None

@@ -48,7 +48,8 @@ def apply_overrides(settings: Settings, overrides: Iterable[tuple[str, Setting]]
         is_open = choice(boundary, BOUNDARIES) == "open"
         displaced |= {"density", "ants"} if is_open else set(END_PARAMETERS)
     for pair, others in ((PLAIN_ENDS, RESERVOIRS), (RESERVOIRS, PLAIN_ENDS)):
-        displaced |= set(others) if all(map(changes.get, pair)) else set()
+        if all(map(changes.get, pair)):
+            displaced |= set(others)
     if changes.get("name"):
         # Another model leaves behind the parameters that only the file's model has.
         displaced |= set(model_keys(model_name(settings))) - set(model_keys(model_name(changes)))

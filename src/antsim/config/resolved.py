@@ -123,9 +123,10 @@ def _document(job: Job) -> dict[str, dict[str, object]]:
             "trajectories": job.trajectories,
             "observables": list(job.observables),
             **_if_set(lags=list(job.lags), series=list(job.named_series)),
-            **_if_set(sample_times=job.sample_times and _axis(job.sample_times)),
         },
     }
+    if job.sample_times:
+        document["output"]["sample_times"] = _axis(job.sample_times)
     if job.history:
         latest = _flat(document)
         document["run"]["history"] = [_history_entry(earlier, latest) for earlier in job.history]

@@ -52,7 +52,7 @@ def _stuck_rings(sweep: Sweep) -> str | None:
 
 
 def _collapsed_densities(sweep: Sweep) -> str | None:
-    for length in sorted(set(sweep.lengths)) if sweep.densities[1:] else ():
+    for length in sorted(set(sweep.lengths)):
         first_with: dict[int, float] = {}
         for density in sweep.densities:
             ants = ants_at(density, length)

@@ -14,7 +14,7 @@ from antsim.plots.labels import Traits, title_and_labels
 from antsim.plots.style import Look, looks
 
 if TYPE_CHECKING:
-    from antsim.results.result import Result
+    from antsim.results.file import ResultFile
 
 Columns = Mapping[str, np.ndarray]
 
@@ -31,7 +31,7 @@ class Table(NamedTuple):
     columns: Columns
 
     @classmethod
-    def of(cls, source: "Result | Table") -> "Table":
+    def of(cls, source: "ResultFile | Table") -> "Table":
         return source if isinstance(source, Table) else cls(str(source.path), source.summary)
 
     @property

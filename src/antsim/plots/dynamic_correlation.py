@@ -14,7 +14,7 @@ from antsim.plots.legend import DASHES, add_legend
 from antsim.plots.points import as_curve
 from antsim.plots.style import Look, draw_band, draw_line, draw_points, new_figure, styled
 from antsim.results.data import check_point
-from antsim.results.result import PointResult
+from antsim.results.point import PointResult
 from antsim.theory.ring import kpz
 
 _NAME = DynamicCorrelation.name

@@ -5,7 +5,7 @@ from bisect import bisect_left, bisect_right
 import numpy as np
 
 from antsim.plots.kinds import Window
-from antsim.results.result import PointResult
+from antsim.results.point import PointResult
 
 _SLACK = 1e-12  # keeps a frame at 0.30000000000000004 inside a window that ends at 0.3
 

@@ -13,7 +13,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from antsim.plots.curves import Curve, Table
-    from antsim.results.result import PointResult, Result
+    from antsim.results.point import PointResult
+    from antsim.results.result import Result
 
 Window = tuple[float, float]  # both ends included
 EVERYTHING = (-math.inf, math.inf)

@@ -15,7 +15,7 @@ from antsim.plots.points import as_curve
 from antsim.plots.residuals import finish_residual_panel, residuals
 from antsim.plots.style import draw_line, draw_points, new_figure, styled
 from antsim.results.data import check_point
-from antsim.results.result import PointResult
+from antsim.results.point import PointResult
 from antsim.theory.ring.observables import AXES
 from antsim.theory.trail.known import PROFILES
 

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from antsim.errors import InputError
 from antsim.plots.curves import SIMULATION, Curve, Table
 from antsim.results.data import check_point
-from antsim.results.result import PointResult, Result
+from antsim.results.point import PointResult
+from antsim.results.result import Result
 
 
 def pick_points(results: Sequence[Result | Table], indices: Sequence[int]) -> list[PointResult]:

@@ -13,7 +13,7 @@ from antsim.errors import InputError
 from antsim.model.rates import ANT, MARKED
 from antsim.plots.frames import FrameTimes
 from antsim.plots.kinds import EVERYTHING, Window
-from antsim.results.result import PointResult
+from antsim.results.point import PointResult
 
 MOST_ROWS, MOST_COLUMNS = 600, 1500
 CELLS_AT_ONCE = 2**23

@@ -15,8 +15,7 @@ from antsim.plots.frames import FrameTimes
 from antsim.plots.legend import add_legend
 from antsim.plots.points import as_curve
 from antsim.plots.style import BAND, Look, draw_band, new_figure, styled
-from antsim.results.result import PointResult
-from antsim.results.series import read_series, stationary_value
+from antsim.results.point import PointResult
 
 MOST_STEPS = 1000  # of an evenly sampled series; listed sample times are all drawn
 SAMPLES_AT_ONCE = 2**20
@@ -33,7 +32,7 @@ def series(points: Sequence[PointResult], name: str = "current") -> Figure:
             times = _draw_current(axes, point, look, is_logarithmic)
         else:
             times = _draw_values(axes, point, name, look, is_logarithmic)
-        if math.isfinite(exact := stationary_value(point, name)):
+        if math.isfinite(exact := point.stationary_value(name)):
             axes.plot(times[[0, -1]], [exact, exact], "--", color=look.colour, label="stationary")
     if not axes.has_data():
         raise InputError(f"{name} is undefined on an empty or a full ring. Take another point.")
@@ -58,7 +57,7 @@ def _draw_values(
     axes: Axes, point: PointResult, name: str, look: Look, is_logarithmic: bool
 ) -> np.ndarray:
     """Returns the times that were drawn. A logarithmic axis has no place for time 0."""
-    found = read_series(point, name, np.s_[int(is_logarithmic) :: _stride(point)])
+    found = point.series(name, np.s_[int(is_logarithmic) :: _stride(point)])
     if np.isfinite(found.mean).any():
         draw_band(axes, found.time, found.mean, found.error, look)
     return found.time
@@ -95,7 +94,7 @@ def binned_current(point: PointResult) -> tuple[np.ndarray, np.ndarray, np.ndarr
     current, error = np.zeros((2, len(edges) - 1))
     for first in range(0, intervals, SAMPLES_AT_ONCE):
         end = min(first + SAMPLES_AT_ONCE, intervals)
-        found = read_series(point, "current", np.s_[first:end])
+        found = point.series("current", np.s_[first:end])
         steps = np.arange(first, end) // per_step
         durations = np.diff(found.time, prepend=times[first])
         current += np.bincount(steps, found.mean * durations, len(current))

@@ -14,7 +14,7 @@ from antsim.plots.kinds import EVERYTHING, Window
 from antsim.plots.points import as_curve
 from antsim.plots.raster import Raster, read_raster
 from antsim.plots.style import GREY, edges_around, new_figure, styled
-from antsim.results.result import PointResult
+from antsim.results.point import PointResult
 
 MOST_PANELS = 8
 # They differ in lightness, so they stay distinct in grey print and for colour-blind readers.

@@ -1,7 +1,6 @@
 """A series or an observable as one long table, for `antsim show --data` and for pandas."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -9,11 +8,9 @@ from antsim.config.resolved import swept_values
 from antsim.config.values.setting import Setting, choice
 from antsim.errors import InputError
 from antsim.observers import OBSERVABLES
+from antsim.results.file import ResultFile
 from antsim.results.observable import Observable
-from antsim.results.series import SERIES_NAMES
-
-if TYPE_CHECKING:
-    from antsim.results.result import Result
+from antsim.results.point import SERIES_NAMES, PointResult
 
 Columns = dict[str, np.ndarray]
 
@@ -28,17 +25,17 @@ def check_point(name: str, index: int, count: int) -> None:
         raise InputError(f"--point {index}: {name} has {held}.")
 
 
-def read_data(result: "Result", name: str, indices: Sequence[int]) -> list[Observable]:
+def read_data(result: ResultFile, name: str, indices: Sequence[int]) -> list[Observable]:
     for index in indices:
-        check_point(str(result.path), index, len(result.points))
-    points = [result.points[index] for index in indices]
+        check_point(str(result.path), index, len(result.job.points))
+    points = [PointResult(result, index) for index in indices]
     with result.reopened():
         return [p.series(name) if name in SERIES_NAMES else p.observable(name) for p in points]
 
 
-def data_columns(result: "Result", name: str, indices: Sequence[int] = ()) -> Columns:
+def data_columns(result: ResultFile, name: str, indices: Sequence[int] = ()) -> Columns:
     """The table of the given points, or of all. With several, the first columns name the point."""
-    indices = indices or range(len(result.points))
+    indices = indices or range(len(result.job.points))
     data = read_data(result, name, indices)
     columns = {}
     if len(indices) > 1:

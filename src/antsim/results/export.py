@@ -1,25 +1,23 @@
 """A result as an object of pandas or of xarray. Neither library is needed for anything else."""
 
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from antsim.config.resolved import swept_values
 from antsim.results.data import Columns, data_columns, data_name, read_data
-
-if TYPE_CHECKING:
-    from antsim.results.result import Result
+from antsim.results.file import ResultFile
 
 
-def to_pandas(result: "Result", name: str | None) -> Any:
+def to_pandas(result: ResultFile, name: str | None) -> Any:
     pandas = _optional("pandas")
     if name is None:
         return pandas.DataFrame(result.summary).rename_axis("point")
     return pandas.DataFrame(data_columns(result, data_name(name)))
 
 
-def to_xarray(result: "Result", name: str | None) -> Any:
+def to_xarray(result: ResultFile, name: str | None) -> Any:
     xarray = _optional("xarray")
     if not result.is_run and name is None:  # a table of theory does not store its sweep
         return xarray.Dataset({key: ("point", values) for key, values in result.items()})
@@ -45,20 +43,21 @@ def _optional(package: str) -> Any:
         raise ModuleNotFoundError(message, name=package) from None
 
 
-def _summary(result: "Result", swept: dict[str, Any]) -> tuple[Columns, Columns]:
+def _summary(result: ResultFile, swept: dict[str, Any]) -> tuple[Columns, Columns]:
     columns = {key: values for key, values in result.items() if key not in swept}
     if "density" in swept:  # its coordinates are the typed values, so that `sel` finds them
         columns["actual_density"] = result["density"]
     return {}, columns
 
 
-def _data(result: "Result", name: str) -> tuple[Columns, Columns]:
+def _data(result: ResultFile, name: str) -> tuple[Columns, Columns]:
     """The axes, which join the grids of all points, and arrays [point, *axes] padded with NaN."""
-    data = read_data(result, name, range(len(result.points)))
+    data = read_data(result, name, range(len(result.job.points)))
     grids = zip(*(each.axes.values() for each in data), strict=True)
     joined = [np.unique(np.concatenate(own)) for own in grids]
-    has_exact = any(each.exact is not None for each in data)
-    keys = [name, f"{name}_error", f"{name}_exact"][: 2 + has_exact]
+    keys = [name, f"{name}_error"]
+    if any(each.exact is not None for each in data):
+        keys.append(f"{name}_exact")
     arrays = np.full((len(keys), len(data), *map(len, joined)), np.nan)
     for point, each in enumerate(data):
         places = np.ix_(*map(np.searchsorted, joined, each.axes.values()))

@@ -15,6 +15,7 @@ from typing import Any
 import h5py
 import numpy as np
 
+from antsim.files import replacing
 from antsim.version import __version__
 
 FORMAT_VERSION = 2
@@ -161,6 +162,12 @@ def add_summary(file: h5py.File, columns: Mapping[str, np.ndarray]) -> None:
     rows = add_dimension(group, "point", len(next(iter(columns.values()))))
     for name, values in columns.items():
         add_values(group, name, [rows], np.asarray(values))
+
+
+def write_table(path: Path, columns: Mapping[str, np.ndarray]) -> None:
+    """Theory as a file: a summary and nothing else."""
+    with replacing(path) as temporary, new_file(temporary, "exact") as file:
+        add_summary(file, columns)
 
 
 def read_summary(file: h5py.File) -> dict[str, np.ndarray]:

@@ -2,19 +2,16 @@
 
 from collections.abc import Iterable
 from html import escape
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from antsim.results.file import ResultFile
 from antsim.results.human_table import UNRELIABLE, lay_out
-
-if TYPE_CHECKING:
-    from antsim.results.result import Result
 
 MOST_ROWS = 60  # a longer table is cut in the middle
 
 
-def as_html(result: "Result") -> str:
+def as_html(result: ResultFile) -> str:
     count, half = len(result["density"]), MOST_ROWS // 2
     rows = np.arange(count) if count <= MOST_ROWS else np.r_[:half, count - half : count]
     statements, cells, marks = lay_out(result.summary, rows)
@@ -24,7 +21,9 @@ def as_html(result: "Result") -> str:
     ]
     if count > MOST_ROWS:
         body.insert(half, _row("td", ["…"] * (len(cells) + 2)))
-    remarks = [UNRELIABLE] * any(marks) + result.warnings + result.notes
+    remarks = result.warnings + result.notes
+    if any(marks):
+        remarks.insert(0, UNRELIABLE)
     return "\n".join(
         [
             f"<div><p><b>{escape(str(result.path))}</b>: {escape(', '.join(statements))}</p>",

@@ -58,8 +58,8 @@ def read_job(settings: Settings, sweep: Sweep, stationary: bool) -> Job | None:
     is_transient = bool(series or sample_times) and sweep.has_chosen_start and not burn_in
     if is_transient:
         burn_in = 0.0
-    if precision and time is None and lags:
-        time = 2 * lags[-1] or None
+    if precision and time is None and any(lags):
+        time = 2 * lags[-1]
     if precision and is_transient:
         _check_transient(settings.given["precision"], sweep, time)
 

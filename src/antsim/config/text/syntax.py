@@ -5,7 +5,8 @@ import unicodedata
 from typing import NoReturn
 
 from antsim.config.limits import MAX_NESTING
-from antsim.config.values.setting import refuse, show
+from antsim.config.values.setting import Unquoted, show
+from antsim.errors import InputError
 
 TOO_DEEP = f"nested more than {MAX_NESTING} levels deep. Parameters need at most four."
 
@@ -13,7 +14,7 @@ TOO_DEEP = f"nested more than {MAX_NESTING} levels deep. Parameters need at most
 def refuse_line(origin: str, text: str, number: int, problem: str) -> NoReturn:
     lines = text.split("\n", number)
     line = lines[min(number, len(lines)) - 1].strip()
-    refuse(origin, f"line {number}, `{show(line)[1:-1]}`: {problem}")
+    raise InputError(problem, file=origin, line=number, value=f"`{show(Unquoted(line))}`") from None
 
 
 def odd_character(code: str) -> str | None:

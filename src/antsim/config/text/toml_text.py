@@ -15,6 +15,7 @@ _STRING_OR_COMMENT = re.compile(
     r"""|'''(?:[^']++|'(?!''))*+'{0,5}|'[^'\n]*+'?|#[^\n]*+""",
     re.DOTALL,
 )
+_CHANGE_OF_DEPTH = {"[": 1, "{": 1, "]": -1, "}": -1, "=": 0}
 _ADVICE = {
     r"=\s*[+-]?[0-9.]+,[0-9]|,0[0-9]": f"Here {COMMA_ADVICE}, and a list in [brackets].",
     r"=\s*[0-9.eE+-]+\s*:": 'Put a range in quotes, as in "0:1:101".',
@@ -57,7 +58,7 @@ def _check_shape(origin: str, text: str, code: str) -> None:
 
     depth = 0
     for count, mark in enumerate(re.finditer(r"[\[\]{}=]", code)):
-        depth += (mark[0] in "[{") - (mark[0] in "]}")
+        depth += _CHANGE_OF_DEPTH[mark[0]]
         if depth > limits.MAX_NESTING:
             refuse_at(mark.start(), TOO_DEEP)
         if count > limits.MAX_TOML_KEYS:

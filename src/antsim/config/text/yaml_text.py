@@ -13,6 +13,7 @@ from antsim.config.limits import MAX_NESTING, MAX_YAML_VALUES
 from antsim.config.text import commas
 from antsim.config.text.syntax import TOO_DEEP, odd_character, refuse_line
 from antsim.config.values.setting import Unquoted, printable, refuse, show
+from antsim.errors import InputError
 
 _WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
 _TAGS = [f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "seq", "map")]
@@ -21,12 +22,10 @@ _TAGS = [f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "seq", 
 def parse_yaml(origin: str, text: str) -> object:
     try:
         document = _Builder(origin, text).document()
-    except (YAMLError, AssertionError, OverflowError, UnicodeError) as error:
+    except InputError:
+        raise
+    except (YAMLError, AssertionError, OverflowError, ValueError) as error:
         # The last three are how the parser meets an unknown version or a wild escape.
-        _explain(origin, text, error)
-    except ValueError as error:
-        if type(error) is not ValueError:
-            raise
         _explain(origin, text, error)
     commas.check_lists(origin, text, re.sub(r"(?<!\S)#.*", "", text))
     return document

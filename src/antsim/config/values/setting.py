@@ -22,11 +22,14 @@ class Setting:
     key: str
     value: object
     within: "Setting | None" = None  # the list or range that this value is part of
+    line: int | None = None
 
     def refuse(self, problem: str) -> NoReturn:
         if self.within is not None:
             self.within.refuse(f"at {show(self.value)}: {problem}")
-        refuse(self.origin, f"{self}: {problem}")
+        raise InputError(
+            problem, file=self.origin, line=self.line, key=self.key, value=show(self.value)
+        ) from None
 
     def part(self, value: object) -> "Setting":
         return Setting(self.origin, self.key, value, self.within or self)
@@ -54,8 +57,8 @@ class Settings:
         refuse(self.origin, problem)
 
 
-def refuse(origin: str, problem: str) -> NoReturn:
-    raise InputError(f"{origin}: {problem}" if origin else problem) from None
+def refuse(origin: str, problem: str, line: int | None = None) -> NoReturn:
+    raise InputError(problem, file=origin, line=line) from None
 
 
 def show(value: object, depth: int = 0) -> str:
@@ -99,7 +102,9 @@ def closest(name: str, candidates: Iterable[str]) -> str | None:
 
 
 def either(names: Sequence[str], conjunction: str = "or") -> str:
-    return f"{', '.join(names[:-1])} {conjunction} {names[-1]}" if names[1:] else "".join(names)
+    if len(names) < 2:
+        return "".join(names)
+    return f"{', '.join(names[:-1])} {conjunction} {names[-1]}"
 
 
 def choice(setting: Setting, choices: Sequence[str]) -> str:

@@ -1,0 +1,1 @@
+"""All that serves only the rules and the file formats of earlier releases."""
