@@ -31,7 +31,7 @@ def by_neighbourhood(rates: np.ndarray) -> np.ndarray:
     here, right, far_right, left, far_left = np.arange(NEIGHBOURHOODS) // 3 ** np.c_[:5] % 3
     behind = (left == ANT) * (1 + (far_left == ANT))
     ahead = (right == ANT) * (1 + (far_right == ANT))
-    return rates[:, (here == MARKED) * 1, behind, ahead] * (here != ANT)
+    return rates[:, (here == MARKED).astype(int), behind, ahead] * (here != ANT)
 
 
 def sees_far(rates: np.ndarray) -> bool:

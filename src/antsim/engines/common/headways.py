@@ -64,14 +64,15 @@ def encode(cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         raise ValueError("the rings must have equally many ants")
     words = np.empty((len(cells), free[0]), dtype=np.uint32)
     position_sums = np.zeros(len(cells), dtype=np.int64)
-    _encode(cells, words, position_sums)
+    if words.size:
+        _encode(cells, words, position_sums)
     return words, position_sums
 
 
 @kernel
 def _encode(cells: np.ndarray, words: np.ndarray, position_sums: np.ndarray) -> None:
     length = cells.shape[1]
-    for ring in range(len(cells) if words.shape[1] else 0):
+    for ring in range(len(cells)):
         following = length
         while cells[ring, following - length] == ANT:
             following += 1

@@ -87,14 +87,16 @@ def sampling_kernel(
             cursor[0] = 0
             report(state, hops[interval], marked[interval])
             write_rings(state, watched, frames[interval])
-            for first in range(0, len(probed) * is_probed[interval], len(scratch)):
+            if not is_probed[interval]:
+                continue
+            for first in range(0, len(probed), len(scratch)):
                 some = probed[first : first + len(scratch)]
                 write_rings(state, some, scratch)
                 for row in range(len(some)):
                     clustering[interval, some[row]] = squared_gaps(scratch[row])
         return len(durations)
 
-    advance.__qualname__ = work.__module__  # names the cache file
+    advance.__module__ = work.__module__  # whose sources name the cache entry
     return kernel(advance)
 
 

@@ -16,12 +16,14 @@ from numba.core import serialize
 from numba.core.caching import CompileResultCacheImpl, FunctionCache, UserProvidedCacheLocator
 from numba.core.runtime import rtsys
 
+from antsim.engines.compiling.sources import digest_of_sources
+
 
 def cache_for(function: Callable[..., Any]) -> FunctionCache:
     """Raises OSError or RuntimeError if there is nowhere to write."""
     users_folder = numba.config.CACHE_DIR
     try:
-        numba.config.CACHE_DIR = str(_cache_folder(users_folder))
+        numba.config.CACHE_DIR = str(_cache_folder(users_folder, function.__module__))
         return _OptionalCache(function)
     finally:
         numba.config.CACHE_DIR = users_folder
@@ -81,15 +83,13 @@ class _OptionalCache(FunctionCache):
 
 
 @cache
-def _cache_folder(users_folder: str) -> Path:
-    """A folder for these sources on this processor.
+def _cache_folder(users_folder: str, module: str) -> Path:
+    """A folder for the sources of this module on this processor.
 
     Numba's own cache does not notice an edit to a function that a kernel calls from another file.
     And cluster nodes with different processors would write the same files in a shared home folder.
     """
-    digest = hashlib.sha256()
-    for source in sorted(_kernel_sources()):
-        digest.update(source.read_bytes())
+    digest = hashlib.sha256(digest_of_sources(module).encode())
     target = (numba.config.CPU_NAME, numba.config.CPU_FEATURES, binding.get_host_cpu_name())
     features = binding.get_host_cpu_features().flatten()
     digest.update(repr((target, features, numba.__version__, sys.version)).encode())
@@ -97,8 +97,3 @@ def _cache_folder(users_folder: str) -> Path:
     folder = Path(root, "antsim", digest.hexdigest()[:16])
     folder.mkdir(parents=True, exist_ok=True)
     return folder
-
-
-def _kernel_sources() -> list[Path]:
-    package = Path(__file__).parents[2]
-    return [path for name in ("engines", "observers") for path in (package / name).rglob("*.py")]

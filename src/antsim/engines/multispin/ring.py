@@ -11,7 +11,7 @@ Lanes are not independent, since they share the sites. Three things keep the cor
 - Each lane decides by a random bit of its own whether to take part. Without that, lanes of equal
   density would end up in the same configuration.
 - Each of the 64 bit positions of a word draws its own number of attempts.
-- Lanes read the shared acceptance fraction with different offsets (see `multispin_rules`).
+- Lanes read the shared acceptance fraction with different offsets (see `rules`).
 """
 
 from typing import NamedTuple

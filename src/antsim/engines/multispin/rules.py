@@ -27,7 +27,7 @@ GUIDE_BITS = 10
 # A rule's words. Those that most attempts need come first, in two cache lines.
 DEPOSIT = 0  # + 3 × behind + ahead
 MAY_DEPOSIT, MAY_EVAPORATE = 9, 10
-SHORTCUT = 11  # which form of the attempt is enough; see `multispin_shortcuts`
+SHORTCUT = 11  # which form of the attempt is enough; see `shortcuts`
 HOP = 12  # + 4 × behind + 2 × bare + (ahead − 1)
 EVAPORATE = 24  # + 3 × behind + ahead
 RULE_WORDS = 40

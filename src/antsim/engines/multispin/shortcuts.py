@@ -1,6 +1,6 @@
 """Quicker forms of the multispin attempt, for rules in which many masks are empty.
 
-Each gives the same result as `multispin_steps.attempt`, at a site that is not within two of an
+Each gives the same result as `steps.attempt`, at a site that is not within two of an
 end of the arrays, and returns the lanes that hopped.
 """
 

@@ -65,14 +65,14 @@ def write_lanes(state: Any, first_site: int, lanes: np.ndarray, cells: np.ndarra
         for row in range(len(lanes)):
             lane, own = lanes[row], cells[row, first:]
             word, shift, bit = unsigned(lane >> 6), unsigned(lane & 56), lane & 7
-            for site in range(count if lane >> 6 != previous >> 6 else 0):
-                ant_words.flat[site] = state.ants[unsigned(first_site + first + site), word]
-                bare_words.flat[site] = state.bare[unsigned(first_site + first + site), word]
-            for site in range(count if lane >> 3 != previous >> 3 else 0):
-                ants[site], bare[site] = (
-                    ant_words.flat[site] >> shift,
-                    bare_words.flat[site] >> shift,
-                )
+            if lane >> 6 != previous >> 6:
+                for site in range(count):
+                    ant_words.flat[site] = state.ants[unsigned(first_site + first + site), word]
+                    bare_words.flat[site] = state.bare[unsigned(first_site + first + site), word]
+            if lane >> 3 != previous >> 3:
+                for site in range(count):
+                    ants[site] = ant_words.flat[site] >> shift
+                    bare[site] = bare_words.flat[site] >> shift
             for vector in range(count >> 6):
                 free = ~load(ants, vector) >> bit & low_bits
                 store_bytes(own, 64 * vector, free + free - (load(bare, vector) >> bit & low_bits))

@@ -109,7 +109,8 @@ def start(rules: LatticeRules, cells: np.ndarray, seeds: np.ndarray) -> Engine:
     clock = max(table.largest_rate, plain_rates.max() / length) or 1.0
     entry_slots, exit_slots = (math.ceil(rate / clock) for rate in plain_rates.max(axis=0))
     chances = _end_chances(rules, plain_rates / (clock * np.maximum([entry_slots, exit_slots], 1)))
-    exit_slots += isinstance(ends, Reservoirs)
+    if isinstance(ends, Reservoirs):
+        exit_slots += 1  # for the first imagined cell, onto which an ant leaves
     slots, masks = exit_slots + length + entry_slots, build_rules(table, clock)
     state = State(
         generators=seeds[:1, :4].copy(),

@@ -68,7 +68,8 @@ def start(rules: LatticeRules, cells: np.ndarray, seeds: np.ndarray) -> Engine:
     (replicas, length), f, ends = cells.shape, rules.model.f, rules.ends[0]
     vectors = ceil_div(length + 1, WIDTH)
     chances = parallel_probabilities(rules.model, rules.hop_factors, ends)
-    chances[:, 0] *= ends is not None
+    if ends is None:
+        chances[:, 0] = 0  # a ring has no exit
 
     def shifted(flags: np.ndarray, vectors: int) -> np.ndarray:
         return pack_bits(np.pad(flags, ((0, 0), (1, 0))), vectors)

@@ -102,12 +102,8 @@ def run_steps(convoy: Any, vectors: np.ndarray, cells: np.ndarray, stock: np.nda
     never_inline()
     arrived, cell = load_reals(vectors, ARRIVED), load_reals(vectors, CELL)
     lifetime, mean_wait = load_reals(vectors, LIFETIME), repeated(convoy["mean_wait"])
-    step, entering, front, back = (
-        convoy["step"],
-        convoy["entering"],
-        convoy["front"],
-        convoy["back"],
-    )
+    step, entering = convoy["step"], convoy["entering"]
+    front, back = convoy["front"], convoy["back"]
     free, stretch, last_first_step = convoy["free"], convoy["stretch"], convoy["last_first_step"]
     while front < back and step < stretch + DELAY:
         # A shortcut for steps in which all members hop, with the result of the general step below.
@@ -158,12 +154,8 @@ def run_steps(convoy: Any, vectors: np.ndarray, cells: np.ndarray, stock: np.nda
             cells[unsigned(_leaving(entering, free))] = last_member(cell)
         step, front = step + 1, front + 1
         entering = entering + 1 if entering + 1 < free else 0
-    convoy["step"], convoy["entering"], convoy["front"], convoy["back"] = (
-        step,
-        entering,
-        front,
-        back,
-    )
+    convoy["step"], convoy["entering"] = step, entering
+    convoy["front"], convoy["back"] = front, back
     store_reals(vectors, ARRIVED, arrived)
     store_reals(vectors, CELL, cell)
     store_reals(vectors, LIFETIME, lifetime)

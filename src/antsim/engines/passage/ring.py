@@ -126,12 +126,8 @@ def _restock(state: State, ring: int) -> None:
 
 @subroutine
 def _begin_slice(state: State, ring: int) -> None:
-    cells, times, progress, convoy = (
-        state.cells[ring],
-        state.times,
-        state.progress[0],
-        state.convoy[0],
-    )
+    cells, times = state.cells[ring], state.times
+    progress, convoy = state.progress[0], state.convoy[0]
     ants = free = bare = 0
     for position in range(len(cells) - 1, -1, -1):
         # Write an entry for an ant and one for a free cell, and advance only the counter of the
@@ -227,12 +223,13 @@ def _dissolve_convoy(state: State, ring: int) -> bool:
     """Note how far its ants have come, and say whether that finishes the slice."""
     progress, convoy = state.progress[0], state.convoy[0]
     size, hops, all_hops = min(progress["ants"], WORDS), 0, 0
-    for member in range(size if convoy["stretch"] else 0):
-        place, (ant, _) = QUEUE_PLACES[member], _member(progress, member)
-        state.times[unsigned(convoy["free"]) + ant] = state.vectors[ARRIVED, place]
-        hops = int(state.vectors[HOPS, place]) + convoy["plain_steps"]
-        state.next_cells[ant] += hops
-        all_hops += hops
+    if convoy["stretch"]:
+        for member in range(size):
+            place, (ant, _) = QUEUE_PLACES[member], _member(progress, member)
+            state.times[unsigned(convoy["free"]) + ant] = state.vectors[ARRIVED, place]
+            hops = int(state.vectors[HOPS, place]) + convoy["plain_steps"]
+            state.next_cells[ant] += hops
+            all_hops += hops
     state.tallies[ring]["hops"] += all_hops
     progress["leader"], _ = _member(progress, size)
     progress["unvisited"] -= size

@@ -138,7 +138,8 @@ def _find_cell(state: State, sums: np.ndarray, target: int) -> int:
 def _begin(state: State, replica: int, duration: float) -> None:
     counts, tally = state.counts[replica], state.tallies[replica]
     if state.totals[replica] < 0:
-        state.totals[replica] = _update(state, replica, -state.is_open, len(state.kinds) - 2)
+        first = -1 if state.is_open else 0  # an ant leaves a trail onto cell −1
+        state.totals[replica] = _update(state, replica, first, len(state.kinds) - 2)
         counts[0], counts[1] = rows.count_marked_and_ants(state.cells[replica])
     state.clock[SHARE_LEFT], state.clock[DURATION] = 1.0, duration
     # Each change of a count adds itself for the rest of the interval, so a constant stays exact.
