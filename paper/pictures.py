@@ -8,12 +8,7 @@ from PIL import Image  # comes with matplotlib
 from runs import CONFIGS, DIAGRAMS
 
 import antsim
-from antsim.plots.curves import Table
-from antsim.plots.diagram import diagram
-from antsim.plots.observable import measured_curve, observable
-from antsim.plots.regime import regime
 from antsim.plots.saving import save
-from antsim.plots.spacetime import spacetime
 from antsim.results.result import Result
 
 PAGE_DPI = 160  # leaves a pixel for each of a ring's 1000 cells
@@ -21,25 +16,22 @@ PAGE_COLOURS = 256
 
 
 def figures(results: Mapping[str, Result]) -> Iterator[tuple[str, Figure]]:
-    plain = ("tasep", *DIAGRAMS, "rna-polymerase", "two-branches")
-    names = (*plain, "chowdhury-parallel", "bus-route", "clamp")
-    tables = {name: Table.of(results[name]) for name in names}
-    for name in plain:
-        yield name, diagram([tables[name]])
-    yield "regime", regime([tables[name] for name in DIAGRAMS])
+    for name in ("tasep", *DIAGRAMS, "rna-polymerase", "two-branches"):
+        yield name, antsim.plot(results[name])
+    yield "regime", antsim.plot([results[name] for name in DIAGRAMS], kind="regime")
     for name, approximations in (
         ("chowdhury-parallel", ["zero-range"]),
         ("bus-route", ["mean-field", "zero-range"]),
     ):
-        yield name, diagram([tables[name]], approximations=approximations)
+        yield name, antsim.plot(results[name], approximation=approximations)
     reverse = antsim.exact(CONFIGS / "clamp.toml", negative_rates="reverse", density="0:1:101")
-    yield "clamp", diagram([tables["clamp"], Table("reverse", reverse)])
-    curves = [measured_curve(point, "correlation") for point in results["observables"].points]
-    yield "correlation", observable(curves, "correlation")
+    yield "clamp", antsim.plot(results["clamp"], reverse)
+    every_point = range(len(results["observables"].points))
+    yield "correlation", antsim.plot(results["observables"], kind="correlation", point=every_point)
     for name in ("spacetime-fast-evaporation", "spacetime-slow-evaporation"):
-        yield name, spacetime(results[name].points)
-    pair = [results[name].points[0] for name in ("loose-cluster", "cluster-continuous")]
-    yield "loose-cluster", spacetime(pair)
+        yield name, antsim.plot(results[name], kind="spacetime")
+    pair = [results[name] for name in ("loose-cluster", "cluster-continuous")]
+    yield "loose-cluster", antsim.plot(pair, kind="spacetime")
 
 
 def draw_all(named: Iterable[tuple[str, Figure]], build: Path, images: Path) -> None:

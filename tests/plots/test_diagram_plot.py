@@ -6,13 +6,17 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import antsim
 from antsim.plots.curves import Table
-from antsim.plots.diagram import diagram
+from antsim.plots.drawing import figure_of
+from antsim.plots.exact_figure import exact_figure
 from antsim.plots.labels import title_and_labels
-from antsim.plots.regime import regime
-from antsim.plots.theory import exact_figure
+from antsim.plots.request import Request
 from antsim.plots.theory_lines import branches
 
 RATES = {"q": 0.25, "Q": 1.0, "f": 0.5, "q01": -0.7}
+
+
+def diagram(sources, **options):
+    return figure_of(Request("diagram", sources, **options))
 
 
 def drawn(axes, role):
@@ -24,7 +28,7 @@ def legend(figure):
 
 
 def test_points_error_bars_and_residuals_are_the_summary(recorded):
-    current, velocity, residuals = diagram([Table.of(recorded)]).axes
+    current, velocity, residuals = diagram([recorded]).axes
     for axes, name in ((current, "current"), (velocity, "velocity")):
         assert_array_equal(np.hstack(drawn(axes, "points")), [recorded["density"], recorded[name]])
         bars = np.concatenate([lines.get_segments() for lines in axes.collections])
@@ -34,7 +38,7 @@ def test_points_error_bars_and_residuals_are_the_summary(recorded):
 
 
 def test_the_exact_curve_is_that_of_the_same_ring(recorded):
-    panels = diagram([Table.of(recorded)]).axes
+    panels = diagram([recorded]).axes
     for axes, name in zip(panels, ("current", "velocity"), strict=False):
         for (density, value), Q01 in zip(drawn(axes, "closed-form"), (-0.6, -0.9), strict=True):
             assert len(density) > 20
@@ -42,7 +46,7 @@ def test_the_exact_curve_is_that_of_the_same_ring(recorded):
 
 
 def test_the_legend_names_only_what_varies(recorded):
-    figure = diagram([Table.of(recorded)])
+    figure = diagram([recorded])
     assert legend(figure) == {"$Q_{01} = -0.6$", "$Q_{01} = -0.9$", "simulation", "exact"}
     assert "$L = 40$" in figure.get_suptitle()
     assert "Q_{01}" not in figure.get_suptitle()
@@ -58,7 +62,7 @@ def test_close_values_get_enough_digits():
 
 
 def test_a_clamp_has_no_exact_curve_and_doubtful_points_are_hollow(clamped):
-    figure = diagram([Table.of(clamped)])
+    figure = diagram([clamped])
     current, _ = figure.axes
     assert {line.get_label() for line in current.lines} == {"unreliable"}
     assert {line.get_markerfacecolor() for line in current.lines} == {"white"}
@@ -67,11 +71,12 @@ def test_a_clamp_has_no_exact_curve_and_doubtful_points_are_hollow(clamped):
 
 
 def test_the_exact_curve_beside_a_clamp_is_named_as_another_model(clamped, recorded):
-    figure = diagram([Table.of(clamped), Table.of(recorded)])
+    figure = diagram([clamped, recorded])
     assert {"clamp, $Q_{01} = -0.6$", "reverse, $Q_{01} = -0.6$"} < legend(figure)
     colours = {"unreliable": set(), "points": set(), "closed-form": set()}
     for line in figure.axes[0].lines:
         colours[line.get_label()].add(line.get_color())
+    assert len(colours["points"]) == len(colours["unreliable"]) == 2
     assert colours["closed-form"] == colours["points"]
     assert not colours["closed-form"] & colours["unreliable"]
 
@@ -86,7 +91,7 @@ def test_a_file_is_named_only_if_nothing_else_differs(recorded):
 def test_a_sweep_of_a_rate_is_drawn_against_that_rate(simulate):
     rates = RATES | {"f": "0.001:1:4:log"}
     result = simulate("rate.h5", rates, {"length": 20, "density": 0.5})
-    axes = diagram([Table.of(result)]).axes[0]
+    axes = diagram([result]).axes[0]
     assert (axes.get_xlabel(), axes.get_xscale()) == ("evaporation rate $f$", "log")
     ((f, current),) = drawn(axes, "closed-form")
     assert_allclose(current, antsim.exact(**RATES | {"f": f}, length=20, density=0.5)["current"])
@@ -95,7 +100,7 @@ def test_a_sweep_of_a_rate_is_drawn_against_that_rate(simulate):
 @pytest.mark.parametrize(("filling", "shown"), [({"density": 0.33}, "rho"), ({"ants": 4}, "M = 4")])
 def test_a_sweep_of_lengths_is_one_curve_however_the_density_rounds(simulate, filling, shown):
     result = simulate("lengths.h5", {"name": "tasep"}, {"length": [10, 20, 35]} | filling)
-    figure = diagram([Table.of(result)])
+    figure = diagram([result])
     (line,) = drawn(figure.axes[0], "closed-form")
     assert_allclose(line, [result["length"], result["current_exact"]])
     assert shown in figure.get_suptitle()
@@ -104,7 +109,7 @@ def test_a_sweep_of_lengths_is_one_curve_however_the_density_rounds(simulate, fi
 @pytest.mark.parametrize("density", [0, 0.5, 1])
 def test_a_single_point_lies_on_the_whole_curve(simulate, density):
     result = simulate("single.h5", {"name": "tasep"}, {"length": 10, "density": density})
-    ((x, current),) = drawn(diagram([Table.of(result)]).axes[0], "closed-form")
+    ((x, current),) = drawn(diagram([result]).axes[0], "closed-form")
     assert_allclose([x, current], [np.arange(11) / 10, x * (1 - x) * 10 / 9])
 
 
@@ -118,7 +123,7 @@ def test_many_curves_are_all_drawn_and_some_are_named():
 def test_approximations_are_added_and_called_so(simulate, method):
     model = {"q": 0.5, "Q": 1.0, "f": 0.2}
     result = simulate("bus.h5", model | {"name": "chowdhury"}, {"length": 10, "ants": [3, 5]})
-    figure = diagram([Table.of(result)], approximations=[method])
+    figure = diagram([result], approximation=[method])
     ((x, current),) = drawn(figure.axes[0], method)
     expected = antsim.exact(model="chowdhury", **model, length=10, density=x, method=method)
     assert_allclose(current, expected["current"])
@@ -134,7 +139,7 @@ def test_two_branches_are_never_joined():
 
 
 def test_the_map_draws_its_line_where_the_maximum_appears(recorded):
-    axes = regime([Table.of(recorded)]).axes[0]
+    axes = figure_of(Request("regime", [recorded])).axes[0]
     assert_array_equal(drawn(axes, "parameters"), [[[-0.7, -0.7], [-0.9, -0.6]]])
     (line,) = axes.collections[1].get_paths()
     q01, Q01 = line.vertices[len(line.vertices) // 2]

@@ -57,7 +57,7 @@ def test_a_document_that_includes_a_plot_is_not_replaced(name, opening):
 
 
 def test_a_plot_that_fails_late_keeps_the_calculation(monkeypatch):
-    monkeypatch.setattr("antsim.plots.theory.check_room", lambda *arguments: None)
+    monkeypatch.setattr("antsim.plots.exact_figure.check_sweep", lambda *arguments: None)
     axes = "--q01 -0.9,-0.2 --Q01 -0.8,-0.3 --f 0.1:1:13 --rho-grid 0.5"
     assert antsim(f"exact {axes} --plot p.png -o kept.csv").exit_code == 2
     assert len(Path("kept.csv").read_text().splitlines()) == 1 + 2 * 2 * 13

@@ -8,10 +8,11 @@ from running import OBSERVABLES
 
 import antsim
 from antsim.plots import raster, series
-from antsim.plots.observable import measured_curve, observable
+from antsim.plots.drawing import figure_of
+from antsim.plots.exact_figure import exact_figure
+from antsim.plots.request import Request
 from antsim.plots.residuals import residuals
-from antsim.plots.spacetime import COLOURS, spacetime
-from antsim.plots.theory import exact_figure
+from antsim.plots.spacetime import COLOURS
 from antsim.results.point import PointResult
 
 
@@ -20,13 +21,17 @@ def point(recorded):
     return recorded.points[4]
 
 
+def panels(kind, point, **options):
+    return figure_of(Request(kind, [point.result], [point.index], **options)).axes
+
+
 def line(axes, role):
     (found,) = (line for line in axes.lines if line.get_label() == role)
     return found.get_xydata().T
 
 
 def test_each_cell_has_the_colour_of_its_state(point):
-    (image,) = spacetime([point], replica=1).axes[0].images
+    (image,) = panels("spacetime", point, replica=1)[0].images
     colours = 255 * np.array([to_rgb(COLOURS[name]) for name in ("ant", "bare", "pheromone")])
     assert_allclose(image.get_array()[..., :3], colours[point.trajectory[1]])
 
@@ -65,7 +70,7 @@ def test_a_large_trajectory_is_reduced_a_bounded_piece_at_a_time(point, monkeypa
 
 
 def test_the_series_is_the_stored_current(point, recorded):
-    (axes,) = series.series([point]).axes
+    (axes,) = panels("series", point)
     values, edges, _ = axes.patches[0].get_data()
     assert_allclose(values, point.current)
     assert_array_equal(edges, point.time)
@@ -83,7 +88,7 @@ def test_a_long_series_keeps_its_mean_when_it_is_binned(point, recorded, monkeyp
 @pytest.mark.parametrize("name", OBSERVABLES)
 def test_an_observable_is_drawn_over_its_exact_values(point, name):
     found = point.observable(name)
-    main, lower = observable([measured_curve(point, name)], name).axes
+    main, lower = panels(name, point)
     grid, mean = line(main, "points")
     shown = np.s_[: len(grid)]
     assert_array_equal(grid, found.grid[shown])

@@ -70,6 +70,7 @@ def test_the_peak_moves_at_the_wave_speed_and_collapses(simulate):
         peak = values > values.max() / 2
         assert np.average(distance[peak], weights=values[peak]) == pytest.approx(mark, abs=1)
     ((grid, universal),) = lines(collapse, "kpz")
+    assert len(lines(collapse, "mean")) == 2
     for x, scaled in lines(collapse, "mean"):
         # At lags this short, the corrections to scaling are up to a tenth of the peak.
         assert np.abs(scaled - np.interp(x, grid, universal)).max() < 0.08

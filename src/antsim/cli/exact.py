@@ -45,9 +45,8 @@ def _parameter_options(function: Callable[..., Any]) -> Callable[..., Any]:
             for model, kind in MODELS.items()
             if (default := kind.defaults.get(name)) not in (None, parameter.paper_value)
         ]
-        help = (
-            f"{parameter.meaning.capitalize()}. [default: {parameter.paper_value:g}{''.join(own)}]"
-        )
+        default_text = f"{parameter.paper_value:g}{''.join(own)}"
+        help = f"{parameter.meaning.capitalize()}. [default: {default_text}]"
         function = _value_option(f"--{name}", "X", help)(function)
     return function
 
@@ -124,9 +123,10 @@ def command(
         click.echo(line, err=True)
     try:
         if picture:  # first, so that `| head` cannot end the command before it is drawn
-            from antsim.plots.theory import plot_exact
+            from antsim.plots.exact_figure import exact_figure
+            from antsim.plots.saving import save
 
-            plot_exact(columns, picture)
+            save(exact_figure(columns), picture)
             click.echo(f"Wrote {picture}", err=True)
     finally:  # a plot that cannot be drawn must not cost the calculation
         if target:
@@ -164,12 +164,12 @@ def _output_file(text: str, format: str | None, overwrite: bool) -> tuple[Path, 
 
 def _plot_file(text: str, question: Question) -> Path:
     import_matplotlib()
+    from antsim.plots.exact_figure import check_sweep
     from antsim.plots.saving import check_plot_path
-    from antsim.plots.theory import check_room
 
     path = file_path(Setting("", "--plot", text))
     check_plot_path(path)
-    check_room(question.sweep, bool(question.observable))
+    check_sweep(question.sweep, bool(question.observable))
     return path
 
 

@@ -5,11 +5,11 @@ from typing import Any
 import click
 from click.core import ParameterSource
 
-from antsim.api.plotting import draw
 from antsim.config.values.scalars import file_path
 from antsim.config.values.setting import Setting, choice, either
 from antsim.model.lattice import END_PARAMETERS
 from antsim.model.rates import PARAMETERS
+from antsim.plots.first_import import import_matplotlib
 from antsim.plots.kinds import KINDS
 from antsim.theory.curves import APPROXIMATIONS
 
@@ -86,9 +86,12 @@ def command(
       antsim plot loose-cluster.h5 --kind spacetime -o cluster.gif
       antsim plot bus-route.h5 --approximation mean-field -o buses.svg
     """
+    import_matplotlib()
+    from antsim.plots.drawing import draw
+
     given = options | {"kind": kind, "output": output, "title": title}
     settings = {name: Setting("", f"--{name}", value) for name, value in given.items()}
-    draw(list(files), settings)
+    draw(files, settings)
     kind = choice(settings["kind"], list(KINDS))
     source_of = click.get_current_context().get_parameter_source
     for name in options:

@@ -13,13 +13,13 @@ from PIL import Image  # comes with matplotlib
 from antsim.errors import InputError
 from antsim.model.course import ceil_div
 from antsim.model.job import Point
-from antsim.plots.kinds import Request
-from antsim.plots.labels import replace_title, title_and_labels
-from antsim.plots.points import as_curve
+from antsim.plots.curves import as_curve, palette
 from antsim.plots.raster import Raster, read_raster
+from antsim.plots.request import Request
 from antsim.plots.saving import save_animation
-from antsim.plots.spacetime import add_colour_key, draw_raster, pixel_colours
-from antsim.plots.style import GREY, new_figure, styled
+from antsim.plots.sheet import Sheet
+from antsim.plots.spacetime import colour_key, draw_raster, pixel_colours
+from antsim.plots.style import GREY, styled
 
 MOST_FRAMES = 200
 DPI = 110
@@ -30,22 +30,21 @@ _FEWEST_SEGMENTS = 240  # so that a ring of a few cells is still round
 
 
 @styled()
-def animate(request: Request, title: str | None, path: Path) -> Figure:
+def animate(request: Request, path: Path) -> Figure:
     """Write the animation, and return the figure of its last frame."""
     if len(points := request.points) > 1:
         raise InputError(
             f"{path}: an animation shows one ring, not {len(points)}. Give one file and one point."
         )
-    raster = read_raster(points[0], request.replica, request.time, request.cells)
-    traits = as_curve(points[0]).traits
-    figure = new_figure(3.7)
-    figure.set_dpi(DPI)
-    ring, history = figure.subplots(1, 2)
+    (point,) = points
+    raster = read_raster(point, request.replica, request.time, request.cells)
+    sheet = Sheet(request, 3.7, count=2, across=2)
+    ring, history = sheet.panels
     draw_raster(history, raster)
-    figure.suptitle(title_and_labels([traits])[0])
-    replace_title(figure, title)
-    add_colour_key(figure)
-    frames = _frames(figure, ring, history, raster, points[0].result.job.points[points[0].index])
+    figure = sheet.finish_with_key(palette([as_curve(point)]).title, colour_key())
+    figure.set_dpi(DPI)
+    job = point.result.job
+    frames = _frames(figure, ring, history, raster, job.points[point.index])
     save_animation(frames, path, _FRAME_MILLISECONDS)
     return figure
 
@@ -82,7 +81,8 @@ def _draw_ring(axes: Axes, cell_edges: np.ndarray, point: Point) -> tuple[QuadMe
 
     A ring has cell 0 at the top. A trail is bent into an arch that is open at the bottom.
     """
-    first, span = 0.0, 2 * np.pi
+    span = 2 * np.pi
+    first = -span / point.length / 2
     if point.lattice.is_open:
         first, span = -np.pi * _TRAIL_ARC, span * _TRAIL_ARC
         for side, name in ((-1, "exit"), (1, "entry")):
@@ -92,7 +92,7 @@ def _draw_ring(axes: Axes, cell_edges: np.ndarray, point: Point) -> tuple[QuadMe
     edges = np.interp(
         np.arange(columns * repeats + 1) / repeats, np.arange(columns + 1), cell_edges
     )
-    angles = first + span * (edges - 0.5 * (not first)) / point.length
+    angles = first + span * edges / point.length
     radii = np.array([[_INNER_RADIUS], [1]])
     blank = np.zeros((1, columns * repeats, 3), np.uint8)
     cells = axes.pcolormesh(radii * np.sin(angles), radii * np.cos(angles), blank)

@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,9 +12,8 @@ from antsim.model.lattice import END_PARAMETERS
 from antsim.model.rates import MODELS, PARAMETERS, Model
 from antsim.plots.labels import Traits, title_and_labels
 from antsim.plots.style import Look, looks
-
-if TYPE_CHECKING:
-    from antsim.results.file import ResultFile
+from antsim.results.file import ResultFile
+from antsim.results.point import PointResult
 
 Columns = Mapping[str, np.ndarray]
 
@@ -47,7 +46,8 @@ class Table(NamedTuple):
     @property
     def swept_keys(self) -> list[str]:
         """The columns that are inputs. A trail's density is a result."""
-        return [key for key in SWEPT[self.is_open :] if key in self.columns]
+        keys = [key for key in SWEPT if key in self.columns]
+        return [key for key in keys if key != "density"] if self.is_open else keys
 
     def traits(self, row: int) -> dict[str, float | str]:
         """The model, its parameters and the lattice of this row, by the names of the columns."""
@@ -59,6 +59,10 @@ class Table(NamedTuple):
         if kind.takes_tables:  # its rates are in no column
             traits["file"] = self.name
         return {"length": math.inf} | traits
+
+    def curve(self, row: int, columns: Columns, **more: float) -> "Curve":
+        """A curve that belongs to this row, with any further traits."""
+        return Curve(self.name, self.method, self.traits(row) | more, columns)
 
 
 class Curve(NamedTuple):
@@ -75,6 +79,13 @@ class Palette(NamedTuple):
     labels: list[str]  # one for each distinct system
     looks: list[Look]  # likewise
     look_of_curve: list[Look]
+
+
+def as_curve(point: PointResult) -> Curve:
+    """The point's row of the summary."""
+    table = Table.of(point.result)
+    row = {key: values[point.index] for key, values in table.columns.items()}
+    return table.curve(point.index, row)
 
 
 def model_of(traits: Traits) -> Model:

@@ -21,9 +21,11 @@ from antsim.plots.curves import (
     suits_log_axis,
 )
 from antsim.plots.labels import axis_label
-from antsim.plots.legend import DASHES, START_MARKERS, add_legend
+from antsim.plots.legend import DASHES, START_MARKERS
+from antsim.plots.request import Request
 from antsim.plots.residuals import finish_residual_panel, residuals
-from antsim.plots.style import Look, draw_line, draw_points, new_figure, styled
+from antsim.plots.sheet import Sheet
+from antsim.plots.style import Look, draw_line, draw_points
 from antsim.plots.theory_lines import EXACT_SAMPLES, approximate_line, branches, exact_line
 from antsim.results.human_table import starts_differ
 from antsim.theory.rows import APPROXIMATED_MODELS
@@ -34,21 +36,19 @@ _EXACT_SAMPLES_IN_ALL = 20_000
 Panels = dict[str, Axes]
 
 
-@styled()
-def diagram(
-    tables: Sequence[Table], against: str | None = None, approximations: Sequence[str] = ()
-) -> Figure:
+def draw(request: Request) -> Figure:
+    tables, approximations = request.tables, request.approximation
     _check(tables, approximations)
-    x = choose_x(tables, against)
+    x = choose_x(tables, request.against)
     curves = [curve for table in tables for curve in split(table, x)]
     colours = palette(curves)
     is_log = suits_log_axis(np.concatenate([curve.columns[x] for curve in curves]))
     samples = min(EXACT_SAMPLES, _EXACT_SAMPLES_IN_ALL // len(curves))
     has_residuals = any(np.isfinite(_residuals(curve)).any() for curve in curves)
 
-    figure = new_figure(4.1 if has_residuals else 3.0)
-    layout = [list(_QUANTITIES), ["residuals"] * 2] if has_residuals else [list(_QUANTITIES)]
-    panels = figure.subplot_mosaic(layout, height_ratios=[3, 1][: len(layout)], sharex=True)  # type: ignore[arg-type]
+    sheet = Sheet(request, 4.1 if has_residuals else 3.0, 2, 2, has_residuals)
+    panels = dict(zip([*_QUANTITIES, "residuals"], sheet.panels, strict=False))
+    panels["velocity"].sharex(panels["current"])
     for curve, look in zip(curves, colours.look_of_curve, strict=True):
         if curve.method == SIMULATION:
             _draw_run(panels, curve, x, look)
@@ -61,7 +61,6 @@ def diagram(
     is_parallel = all(model_of(curve.traits).is_parallel for curve in curves)
     for axes in panels.values():
         axes.set(xlabel=axis_label(x, is_parallel), xscale="log" if is_log else "linear")
-        axes.tick_params(labelbottom=True)
     for name, label in _QUANTITIES.items():
         panels[name].set_ylabel(label)
         low, high = panels[name].get_ylim()
@@ -71,9 +70,7 @@ def diagram(
             panels[name].set_ylim(bottom=-high / 30 if lies_on_axis else 0)
     if has_residuals:
         finish_residual_panel(panels["residuals"], r"$(j - j_\mathrm{exact})\,/\,$error")
-    figure.suptitle(colours.title)
-    add_legend(figure, colours.labels, colours.looks)
-    return figure
+    return sheet.finish(colours)
 
 
 def _check(tables: Sequence[Table], approximations: Sequence[str]) -> None:

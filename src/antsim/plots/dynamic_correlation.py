@@ -7,13 +7,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from antsim.errors import InputError
 from antsim.observers.dynamic_correlation import DynamicCorrelation
-from antsim.plots.curves import Curve, Table, group_rows, model_of, palette
-from antsim.plots.legend import DASHES, add_legend
-from antsim.plots.points import as_curve
-from antsim.plots.style import Look, draw_band, draw_line, draw_points, new_figure, styled
-from antsim.results.data import check_point
+from antsim.plots.curves import Curve, Table, as_curve, group_rows, model_of, palette
+from antsim.plots.legend import DASHES
+from antsim.plots.request import Request
+from antsim.plots.sheet import Sheet
+from antsim.plots.style import Look, draw_band, draw_line, draw_points
 from antsim.results.point import PointResult
 from antsim.theory.ring import kpz
 
@@ -23,13 +22,14 @@ _REACH = 3.0  # of the collapse, in widths
 _MOST_VALUES = 2000
 
 
-@styled()
-def dynamic_correlation(curves: Sequence[Curve]) -> Figure:
+def draw(request: Request) -> Figure:
     """Each curve is one lag of one point, with a value for every distance 0 … L − 1."""
+    curves = request.curves(_measured_curves, _exact_curves)
     colours = palette(curves)
     can_collapse = any(map(_collapse_constants, curves))
-    figure = new_figure(3.2)
-    panels = figure.subplots(1, 1 + can_collapse, squeeze=False)[0]
+    count = 2 if can_collapse else 1
+    sheet = Sheet(request, 3.2, count, across=count)
+    panels = sheet.panels
     low, high = _distances_of_interest(curves)
     # The longest lags are the noisiest, so they go underneath.
     for curve, look in reversed(list(zip(curves, colours.look_of_curve, strict=True))):
@@ -52,12 +52,10 @@ def dynamic_correlation(curves: Sequence[Curve]) -> Figure:
         panels[1].plot(x, kpz.scaling_function(x), "--", color="black", label="kpz", zorder=4)
         panels[1].set(xlabel=r"$(r - j\,'t)\,/\,w$", ylabel=r"$(C + \chi/L)\;w\,/\,\chi$")
         panels[1].margins(x=0)
-    figure.suptitle(colours.title)
-    add_legend(figure, colours.labels, colours.looks)
-    return figure
+    return sheet.finish(colours)
 
 
-def measured_curves(point: PointResult) -> list[Curve]:
+def _measured_curves(point: PointResult) -> list[Curve]:
     """One for each lag."""
     found, curve = point.observable(_NAME), as_curve(point)
     shared = {"grid": found.axes["distance"], "reliable": curve.columns["error_reliable"]}
@@ -70,27 +68,14 @@ def measured_curves(point: PointResult) -> list[Curve]:
     ]
 
 
-def exact_curves(table: Table, indices: Sequence[int] = ()) -> list[Curve]:
-    """One for each lag of the given points of a table, or else of all its points."""
-    columns = table.columns
-    if _NAME not in columns:
-        raise InputError(
-            f"{table.name}: holds no {_NAME}. Calculate it with antsim exact --observable {_NAME}."
-        )
-    lags, distances = columns["lag"], columns["distance"]
+def _exact_curves(table: Table) -> list[list[Curve]]:
+    lags, distances = table.columns["lag"], table.columns["distance"]
     point = np.cumsum((lags == lags[0]) & (distances == 0)) - 1
-    for index in indices:
-        check_point(table.name, index, point[-1] + 1)
-    return [
-        Curve(
-            table.name,
-            table.method,
-            table.traits(rows[0]) | {"lag": float(lags[rows[0]])},
-            {"grid": distances[rows], "exact": columns[_NAME][rows]},
-        )
-        for rows in group_rows([point, lags], len(point), table.name)
-        if not indices or point[rows[0]] in indices
-    ]
+    by_point: list[list[Curve]] = [[] for _ in range(point[-1] + 1)]
+    for rows in group_rows([point, lags], len(point), table.name):
+        columns = {"grid": distances[rows], "exact": table.columns[_NAME][rows]}
+        by_point[point[rows[0]]].append(table.curve(rows[0], columns, lag=float(lags[rows[0]])))
+    return by_point
 
 
 def _values(curve: Curve) -> np.ndarray:

@@ -1,12 +1,14 @@
 """The sample times of one point. They may be uneven, and too many to read at once."""
 
+import math
 from bisect import bisect_left, bisect_right
 
 import numpy as np
 
-from antsim.plots.kinds import Window
 from antsim.results.point import PointResult
 
+Window = tuple[float, float]  # both ends included
+EVERYTHING = (-math.inf, math.inf)
 _SLACK = 1e-12  # keeps a frame at 0.30000000000000004 inside a window that ends at 0.3
 
 

@@ -2,8 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 
-from matplotlib.figure import Figure
-
 from antsim.config.values.setting import printable
 from antsim.model.lattice import END_PARAMETERS
 from antsim.model.rates import PARAMETER_TABLE, PARAMETERS
@@ -18,19 +16,8 @@ _MEANINGS = {name: parameter.meaning for name, parameter in PARAMETER_TABLE.item
 _MEANINGS |= {"length": "length", "density": "ant density"}
 _MEANINGS |= {"entry": "entry rate", "entry_density": "entry density"}
 _MEANINGS |= {"exit": "exit rate", "exit_density": "exit density"}
-_ORDER = (
-    "file",
-    "point",
-    "model",
-    "negative_rates",
-    *PARAMETERS,
-    "length",
-    "ants",
-    "density",
-    *END_PARAMETERS,
-    "hop_factors",
-    "lag",
-)
+_LATTICE = ("length", "ants", "density", *END_PARAMETERS, "hop_factors")
+_ORDER = ("file", "model", "negative_rates", *PARAMETERS, *_LATTICE, "lag")
 _LONGEST_FILE_NAME = 50
 
 
@@ -42,12 +29,6 @@ def axis_label(key: str, is_parallel: bool = False) -> str:
 def plain(text: str) -> str:
     """A user's text, escaped so that matplotlib does not read it as a formula."""
     return printable(text).replace("$", r"\$")
-
-
-def replace_title(figure: Figure, title: str | None) -> None:
-    """None keeps the figure's own title, and an empty text removes it."""
-    if title is not None:
-        figure.suptitle(title, fontsize=9, wrap=True).set_visible(bool(title))
 
 
 def describe(traits: Traits, digits: int = 6) -> str:
@@ -79,8 +60,6 @@ def _phrase(key: str, value: float | str, digits: int) -> str:
         if len(value) > _LONGEST_FILE_NAME:
             value = "…" + value[-_LONGEST_FILE_NAME:]
         return plain(value)
-    if key == "point":
-        return f"point {value}"
     return f"${_SYMBOLS[key]} = {_number(value, 15 if key in ('length', 'ants') else digits)}$"
 
 

@@ -5,9 +5,11 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from antsim.plots.curves import Palette
 from antsim.plots.style import GREY, Look
 
 MOST_NAMED = 20
@@ -51,30 +53,38 @@ _ROW_HEIGHT = 0.18  # inches
 Entry = tuple[Line2D, str]
 
 
-def add_legend(figure: Figure, labels: Sequence[str], looks: Sequence[Look]) -> None:
-    """Name the curves and explain the marks already drawn. The figure grows to make room."""
-    lines = [line for axes in figure.axes for line in axes.lines]
-    roles = {artist.get_label() for axes in figure.axes for artist in axes.get_children()}
+def legend_entries(panels: Sequence[Axes], palette: Palette) -> tuple[list[Entry], list[Entry]]:
+    """Those that name the curves, and those that explain the marks already drawn."""
+    lines = [line for axes in panels for line in axes.lines]
+    roles = {artist.get_label() for axes in panels for artist in axes.get_children()}
     measured = {line.get_color() for line in lines if line.get_label() in _MEASURED}
-    named = [(label, look) for label, look in zip(labels, looks, strict=True) if label]
-    picks = np.linspace(0, len(named) - 1, min(len(named), MOST_NAMED)).round().astype(int)
-    shown = [named[index] for index in picks]
-    curves = [(_swatch(look, look.colour in measured), label) for label, look in shown]
+    curves = [
+        (_swatch(look, look.colour in measured), label)
+        for label, look in zip(palette.labels, palette.looks, strict=True)
+        if label
+    ]
     marks = [
         (Line2D([], [], color=GREY, markersize=4, **style), text)
         for role, (text, style) in _MARKS.items()
         if role in roles
     ]
+    return curves, marks
+
+
+def add_legend(figure: Figure, curves: list[Entry], marks: list[Entry]) -> None:
+    """The figure grows to make room."""
     if not curves and not marks:
         return
-    entries, columns = _in_columns(curves, marks)
+    picks = np.linspace(0, len(curves) - 1, min(len(curves), MOST_NAMED)).round().astype(int)
+    entries, columns = _in_columns([curves[index] for index in picks], marks)
+    omission = f"{MOST_NAMED} of {len(curves)} curves are named"
     legend = figure.legend(
         [handle for handle, _ in entries],
         ["-"] * len(entries),
         loc="outside lower center",
         ncols=columns,
         columnspacing=1.4,
-        title=f"{len(shown)} of {len(named)} curves are named" if len(named) > len(shown) else None,
+        title=omission if len(curves) > MOST_NAMED else None,
     )
     # Set afterwards, since matplotlib may skip a label that starts with an underscore.
     for text, (_, label) in zip(legend.get_texts(), entries, strict=True):
@@ -102,6 +112,5 @@ def _in_columns(*groups: list[Entry]) -> tuple[list[Entry], int]:
 
 def _width(label: str) -> int:
     """The rough printed width of an entry, in characters."""
-    return (
-        len(re.sub(r"\\[a-z]+", "x", label).translate(dict.fromkeys(b"${}^"))) + _HANDLE_CHARACTERS
-    )
+    one_letter_symbols = re.sub(r"\\[a-z]+", "x", label)
+    return len(re.sub(r"[${}^]", "", one_letter_symbols)) + _HANDLE_CHARACTERS

@@ -1,6 +1,7 @@
 """Cluster sizes, gaps, correlations, structure factors and profiles, over any theory."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -9,12 +10,12 @@ from matplotlib.ticker import ScalarFormatter
 
 from antsim.errors import InputError
 from antsim.observers import OBSERVABLES
-from antsim.plots.curves import SWEPT, Curve, Table, group_rows, palette
-from antsim.plots.legend import DASHES, add_legend
-from antsim.plots.points import as_curve
+from antsim.plots.curves import Curve, Table, as_curve, group_rows, palette
+from antsim.plots.legend import DASHES
+from antsim.plots.request import Request
 from antsim.plots.residuals import finish_residual_panel, residuals
-from antsim.plots.style import draw_line, draw_points, new_figure, styled
-from antsim.results.data import check_point
+from antsim.plots.sheet import Sheet
+from antsim.plots.style import draw_line, draw_points
 from antsim.results.point import PointResult
 from antsim.theory.ring.observables import AXES
 from antsim.theory.trail.known import PROFILES
@@ -25,45 +26,14 @@ _LONGEST_LINEAR_AXIS = {"headway": 100, "ant_gap": 100, "correlation": 30}
 _MOST_MEASURED_VALUES = 2000
 
 
-def measured_curve(point: PointResult, name: str) -> Curve:
-    found, curve = point.observable(name), as_curve(point)
-    exact = np.full(found.grid.shape, np.nan) if found.exact is None else found.exact
-    columns = {"grid": found.grid, "mean": found.mean, "error": found.error, "exact": exact}
-    return curve._replace(columns=columns | {"reliable": curve.columns["error_reliable"]})
-
-
-def exact_curves(table: Table, name: str, indices: Sequence[int] = ()) -> list[Curve]:
-    """The given points of a table of this observable, or else all of them."""
-    columns = table.columns
-    if name not in columns:
-        raise InputError(
-            f"{table.name}: holds no {name}. Calculate it with antsim exact --observable {name}."
-        )
-    # A new point begins wherever the grid starts again, even if it has the same ring as the last.
-    point = np.cumsum(np.diff(columns[AXES[name]], prepend=np.inf) <= 0)
-    keys = [point, *(columns[key] for key in SWEPT if key in columns)]
-    points = group_rows(keys, len(point), table.name)
-    for index in indices:
-        check_point(table.name, index, len(points))
-    return [
-        Curve(
-            table.name,
-            table.method,
-            table.traits(rows[0]),
-            {"grid": columns[AXES[name]][rows], "exact": columns[name][rows]},
-        )
-        for rows in [points[index] for index in indices] or points
-    ]
-
-
-@styled()
-def observable(curves: Sequence[Curve], name: str) -> Figure:
+def draw(request: Request) -> Figure:
+    name = request.kind
+    curves = request.curves(partial(_measured_curves, name), partial(_exact_curves, name))
     colours = palette(curves)
     curves = _cropped(curves, name)
     has_residuals = any(np.isfinite(_residuals(curve)).any() for curve in curves)
-    figure = new_figure(4.1 if has_residuals else 3.4)
-    ratios = [3, 1] if has_residuals else [1]
-    panels = figure.subplots(len(ratios), sharex=True, height_ratios=ratios, squeeze=False)[:, 0]
+    sheet = Sheet(request, 4.1 if has_residuals else 3.4, has_residuals=has_residuals)
+    panels = sheet.panels
     for curve, look in zip(curves, colours.look_of_curve, strict=True):
         columns, grid = curve.columns, curve.columns["grid"]
         if np.isfinite(exact := _visible(columns["exact"], name)).any():
@@ -75,13 +45,31 @@ def observable(curves: Sequence[Curve], name: str) -> Figure:
                 draw_points(panels[1], grid, _residuals(curve), None, look, reliable)
 
     _scale_axes(panels[0], curves, name)
-    panels[-1].set_xlabel(*OBSERVABLES[name].axes.values())
+    (axis_label,) = OBSERVABLES[name].axes.values()
+    panels[-1].set_xlabel(axis_label)
     panels[0].set_ylabel(OBSERVABLES[name].label)
     if has_residuals:
+        panels[0].tick_params(labelbottom=False)
         finish_residual_panel(panels[1], "residual / error")
-    figure.suptitle(colours.title)
-    add_legend(figure, colours.labels, colours.looks)
-    return figure
+    return sheet.finish(colours)
+
+
+def _measured_curves(name: str, point: PointResult) -> list[Curve]:
+    found, curve = point.observable(name), as_curve(point)
+    exact = np.full(found.grid.shape, np.nan) if found.exact is None else found.exact
+    columns = {"grid": found.grid, "mean": found.mean, "error": found.error, "exact": exact}
+    return [curve._replace(columns=columns | {"reliable": curve.columns["error_reliable"]})]
+
+
+def _exact_curves(name: str, table: Table) -> list[list[Curve]]:
+    grid, values = table.columns[AXES[name]], table.columns[name]
+    # A new point begins wherever the grid starts again, even if it has the same ring as the last.
+    point = np.cumsum(np.diff(grid, prepend=np.inf) <= 0)
+    keys = [point, *(table.columns[key] for key in table.swept_keys)]
+    return [
+        [table.curve(rows[0], {"grid": grid[rows], "exact": values[rows]})]
+        for rows in group_rows(keys, len(point), table.name)
+    ]
 
 
 def _cropped(curves: Sequence[Curve], name: str) -> list[Curve]:

@@ -1,6 +1,6 @@
 """A trail's phase diagram: current and bulk density over the plane of its two end parameters."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,16 +14,24 @@ from antsim.model.lattice import END_PARAMETERS, Lattice
 from antsim.model.rates import Model
 from antsim.plots.curves import SIMULATION, Table, group_rows, model_of, suits_log_axis
 from antsim.plots.labels import Traits, axis_label, title_and_labels
-from antsim.plots.style import edges_around, new_figure, styled
+from antsim.plots.request import Request
+from antsim.plots.sheet import Sheet, check_room
+from antsim.plots.style import edges_around
 from antsim.results.result import Result
 from antsim.theory.trail.extremal_current import COEXISTENCE, PHASES, predict
 from antsim.theory.trail.known import effective_reservoirs
 
-MOST_ROWS = 4
+MOST_PANELS = 8  # two for each plane
 _PREDICTION_SAMPLES = 700  # along each axis
 _SMALLEST_NAMED_PHASE = 0.04  # as a share of the plane
 _OUTLINE = [withStroke(linewidth=2.2, foreground="white")]
-_UNRELIABLE = {"linestyle": "", "marker": "o", "markersize": 2.6, "color": "black", "mfc": "white"}
+_UNRELIABLE: Any = {
+    "linestyle": "",
+    "marker": "o",
+    "markersize": 2.6,
+    "color": "black",
+    "mfc": "white",
+}
 
 
 class Plane(NamedTuple):
@@ -44,31 +52,21 @@ def swept_ends(table: Table) -> list[str]:
 
 
 def check_planes(count: int) -> None:
-    if count > MOST_ROWS:
-        raise InputError(
-            f"--kind phases: has room for {MOST_ROWS} diagrams, and the other swept parameters "
-            f"make {count}. Sweep fewer values of them."
-        )
+    check_room("phases", 2 * count, MOST_PANELS, "Sweep fewer values of the other parameters.")
 
 
-@styled()
-def phases(sources: Sequence[Result | Table]) -> Figure:
-    planes = [plane for source in sources for plane in _planes(source)]
+def draw(request: Request) -> Figure:
+    planes = [plane for source in request.sources for plane in _planes(source)]
     check_planes(len(planes))
     title, labels = title_and_labels([plane.traits for plane in planes])
-    figure = new_figure(0.6 + 2.8 * len(planes))
-    for plane, label, panels in zip(
-        planes, labels, figure.subplots(len(planes), 2, squeeze=False), strict=True
-    ):
-        _draw_map(panels[0], plane, plane.current, "current $j$", cmap="viridis", vmin=0)
-        _draw_map(
-            panels[1], plane, plane.density, plane.density_label, cmap="RdBu_r", vmin=0, vmax=1
-        )
+    sheet = Sheet(request, 0.6 + 2.8 * len(planes), count=2 * len(planes), across=2)
+    for row, (plane, label) in enumerate(zip(planes, labels, strict=True)):
+        left, right = panels = sheet.panels[2 * row : 2 * row + 2]
+        _draw_map(left, plane, plane.current, "current $j$", cmap="viridis", vmin=0)
+        _draw_map(right, plane, plane.density, plane.density_label, cmap="RdBu_r", vmin=0, vmax=1)
         _draw_prediction(panels, plane)
-        panels[0].set_title(label, loc="left")
-    figure.suptitle(title)
-    _add_key(figure, planes)
-    return figure
+        left.set_title(label, loc="left")
+    return sheet.finish_with_key(title, _key(sheet.panels, planes))
 
 
 def _planes(source: Result | Table) -> list[Plane]:
@@ -106,14 +104,14 @@ def _densities(source: Result | Table, table: Table) -> tuple[np.ndarray, str]:
     return table.columns["density"], r"mean density $\rho$"
 
 
-def _draw_map(axes: Axes, plane: Plane, values: np.ndarray, label: str, **colours: object) -> None:
+def _draw_map(axes: Axes, plane: Plane, values: np.ndarray, label: str, **colours: Any) -> None:
     (xs, column), (ys, row) = (np.unique(each, return_inverse=True) for each in plane.ends.values())
     grid = np.full((len(ys), len(xs)), np.nan)
     grid[row, column] = values
-    mesh = axes.pcolormesh(_edges(xs), _edges(ys), grid, rasterized=True, **colours)  # type: ignore[arg-type]
+    mesh = axes.pcolormesh(_edges(xs), _edges(ys), grid, rasterized=True, **colours)
     axes.figure.colorbar(mesh, ax=axes, label=label)
     entry, exit = (each[plane.is_unreliable] for each in plane.ends.values())
-    axes.plot(entry, exit, markeredgewidth=0.5, **_UNRELIABLE)  # type: ignore[arg-type]
+    axes.plot(entry, exit, markeredgewidth=0.5, **_UNRELIABLE)
     is_parallel = model_of(plane.traits).is_parallel
     xlabel, ylabel = (axis_label(key, is_parallel) for key in plane.ends)
     xscale, yscale = ("log" if suits_log_axis(each) else "linear" for each in (xs, ys))
@@ -135,12 +133,10 @@ def _draw_prediction(panels: Sequence[Axes], plane: Plane) -> None:
         return
     highest = 1 if "entry_density" in plane.ends else np.inf
     xs, ys = (_fine_grid(values, highest) for values in plane.ends.values())
-    ends: Iterable[dict[str, Any]] = (
-        dict(zip(plane.ends, pair, strict=True)) for pair in zip(xs, ys, strict=True)
-    )
-    lattices = (Lattice(**each) for each in ends)
+    entry_key, exit_key = plane.ends
+    pairs: list[dict[str, Any]] = [{entry_key: x, exit_key: y} for x, y in zip(xs, ys, strict=True)]
     known = [
-        each for lattice in lattices if (each := effective_reservoirs(plane.model, 0, lattice))
+        each for ends in pairs if (each := effective_reservoirs(plane.model, 0, Lattice(**ends)))
     ]
     if not known:
         return
@@ -159,12 +155,11 @@ def _draw_prediction(panels: Sequence[Axes], plane: Plane) -> None:
             panels[1].text(*place, name, ha="center", va="center", size=8, path_effects=_OUTLINE)
 
 
-def _add_key(figure: Figure, planes: Sequence[Plane]) -> None:
+def _key(panels: Sequence[Axes], planes: Sequence[Plane]) -> list[Line2D]:
     handles = []
-    if any(each.get_label() == "boundary" for axes in figure.axes for each in axes.collections):
+    if any(each.get_label() == "boundary" for axes in panels for each in axes.collections):
         text = "phase boundary by the extremal-current principle"
         handles.append(Line2D([], [], color="black", linewidth=1, label=text))
     if any(plane.is_unreliable.any() for plane in planes):
-        handles.append(Line2D([], [], label="error bar unreliable", **_UNRELIABLE))  # type: ignore[arg-type]
-    if handles:
-        figure.legend(handles=handles, loc="outside lower center", ncols=2)
+        handles.append(Line2D([], [], label="error bar unreliable", **_UNRELIABLE))
+    return handles

@@ -11,8 +11,7 @@ import numpy as np
 
 from antsim.errors import InputError
 from antsim.model.rates import ANT, MARKED
-from antsim.plots.frames import FrameTimes
-from antsim.plots.kinds import EVERYTHING, Window
+from antsim.plots.frames import EVERYTHING, FrameTimes, Window
 from antsim.results.point import PointResult
 
 MOST_ROWS, MOST_COLUMNS = 600, 1500

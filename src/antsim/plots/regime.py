@@ -1,7 +1,7 @@
 """Where in the plane of q01 and Q01 the solvable model's velocity has a maximum: y > 2."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -13,14 +13,15 @@ from antsim.model.course import ceil_div
 from antsim.model.rates import MODELS
 from antsim.plots.curves import Table, model_of
 from antsim.plots.labels import title_and_labels
-from antsim.plots.style import new_figure, styled
+from antsim.plots.request import Request
+from antsim.plots.sheet import Sheet, check_room
 
 MOST_PANELS = 12
 _MOST_MARKED = 150  # a finer grid of points would hide the map
 _CRITICAL_Y = 2
 _LEVELS = (10, 5, 3, _CRITICAL_Y, 1.5, 1)
 _FILLS = ("#B35806", "#E08214", "#FDB863", "#FEE0B6", "#DEEBF7", "#B5D4EA", "#85B8DB")
-_POINT = {"linestyle": "", "marker": "o", "markersize": 3.5, "color": "black"}
+_POINT: Any = {"linestyle": "", "marker": "o", "markersize": 3.5, "color": "black"}
 
 
 def inverse_y(Q: float, f: float, q01: np.ndarray, Q01: np.ndarray) -> np.ndarray:
@@ -40,18 +41,13 @@ def why_no_map(table: Table) -> str | None:
 
 
 def check_panels(pairs: int) -> None:
-    if pairs > MOST_PANELS:
-        raise InputError(
-            f"the map of y needs a panel for each of {pairs} pairs of Q and f, and has "
-            f"room for {MOST_PANELS}. Sweep fewer values of them."
-        )
+    check_room("regime", pairs, MOST_PANELS, "Sweep fewer values of Q and f.")
 
 
-@styled()
-def regime(tables: Sequence[Table]) -> Figure:
+def draw(request: Request) -> Figure:
     """One panel for each pair of Q and f, since y does not depend on q."""
     points = defaultdict(set)
-    for table in tables:
+    for table in request.tables:
         if reason := why_no_map(table):
             raise InputError(f"{table.name}: {reason}. Take another --kind.")
         rows = zip(*(table.columns[key].tolist() for key in ("Q", "f", "q01", "Q01")), strict=True)
@@ -63,21 +59,21 @@ def regime(tables: Sequence[Table]) -> Figure:
     title, labels = title_and_labels([{"model": "solvable", "Q": Q, "f": f} for Q, f in pairs])
     across = min(len(pairs), 4)
     down = ceil_div(len(pairs), across)
-    figure = new_figure(1.1 + down * {1: 3.4, 2: 2.7, 3: 1.9, 4: 1.55}[across])
+    height = 1.1 + down * {1: 3.4, 2: 2.7, 3: 1.9, 4: 1.55}[across]
+    sheet = Sheet(request, height, len(pairs), across)
     if across == 1:
-        figure.set_figwidth(5.0)
+        sheet.figure.set_figwidth(5.0)
     highest = np.max([(0, 0), *set.union(*points.values())], axis=0)
-    panels = [figure.add_subplot(down, across, index + 1) for index in range(len(pairs))]
+    panels = sheet.panels
     for index, (axes, pair, label) in enumerate(zip(panels, pairs, labels, strict=True)):
         _draw_map(axes, *pair, highest)
         if len(points[pair]) <= _MOST_MARKED:
             q01, Q01 = np.transpose(sorted(points[pair]))
-            axes.plot(q01, Q01, clip_on=False, zorder=3, label="parameters", **_POINT)  # type: ignore[arg-type]
+            axes.plot(q01, Q01, clip_on=False, zorder=3, label="parameters", **_POINT)
         axes.set(title=label, xlabel="$q_{01}$", ylabel="" if index % across else "$Q_{01}$")
         axes.tick_params(labelleft=index % across == 0)
-    figure.suptitle(title)
-    _add_keys(figure, panels)
-    return figure
+    _add_colour_bar(panels)
+    return sheet.finish_with_key(title, _key(panels))
 
 
 def _draw_map(axes: Axes, Q: float, f: float, highest: np.ndarray) -> None:
@@ -87,11 +83,14 @@ def _draw_map(axes: Axes, Q: float, f: float, highest: np.ndarray) -> None:
     axes.contour(q01, Q01, values, [1 / _CRITICAL_Y], colors="black", linewidths=1.2)
 
 
-def _add_keys(figure: Figure, panels: list[Axes]) -> None:
-    bar = figure.colorbar(panels[0].collections[0], ax=panels, label="$y$", aspect=25)
+def _add_colour_bar(panels: list[Axes]) -> None:
+    bar = panels[0].figure.colorbar(panels[0].collections[0], ax=panels, label="$y$", aspect=25)
     bar.set_ticks([1 / y for y in _LEVELS], labels=[f"{y:g}" for y in _LEVELS])
     bar.ax.invert_yaxis()
+
+
+def _key(panels: list[Axes]) -> list[Line2D]:
     handles = [Line2D([], [], color="black", label="$y = 2$; above 2 the velocity has a maximum")]
     if any(axes.lines for axes in panels):
-        handles.append(Line2D([], [], label="given parameters", **_POINT))  # type: ignore[arg-type]
-    figure.legend(handles=handles, loc="outside lower center", ncols=2)
+        handles.append(Line2D([], [], label="given parameters", **_POINT))
+    return handles

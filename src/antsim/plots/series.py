@@ -1,7 +1,6 @@
 """A quantity against time: its mean over the replicas, in a band of one standard error."""
 
 import math
-from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -10,23 +9,23 @@ from matplotlib.figure import Figure
 from antsim.errors import InputError
 from antsim.model.course import ceil_div
 from antsim.observers import SERIES
-from antsim.plots.curves import palette
+from antsim.plots.curves import as_curve, palette
 from antsim.plots.frames import FrameTimes
-from antsim.plots.legend import add_legend
-from antsim.plots.points import as_curve
-from antsim.plots.style import BAND, Look, draw_band, new_figure, styled
+from antsim.plots.request import Request
+from antsim.plots.sheet import Sheet
+from antsim.plots.style import BAND, Look, draw_band
 from antsim.results.point import PointResult
 
 MOST_STEPS = 1000  # of an evenly sampled series; listed sample times are all drawn
 SAMPLES_AT_ONCE = 2**20
 
 
-@styled()
-def series(points: Sequence[PointResult], name: str = "current") -> Figure:
+def draw(request: Request) -> Figure:
+    points, name = request.points, "current" if request.kind == "series" else request.kind
     colours = palette([as_curve(point) for point in points])
     is_logarithmic = any(FrameTimes(point).is_logarithmic for point in points)
-    figure = new_figure(3.0)
-    axes = figure.subplots()
+    sheet = Sheet(request, 3.0)
+    (axes,) = sheet.panels
     for point, look in zip(points, colours.look_of_curve, strict=True):
         if name == "current":
             times = _draw_current(axes, point, look, is_logarithmic)
@@ -48,16 +47,15 @@ def series(points: Sequence[PointResult], name: str = "current") -> Figure:
         "current $j$, mean of the replicas" if name == "current" else SERIES[name].label
     )
     axes.margins(x=0)
-    figure.suptitle(colours.title)
-    add_legend(figure, colours.labels, colours.looks)
-    return figure
+    return sheet.finish(colours)
 
 
 def _draw_values(
     axes: Axes, point: PointResult, name: str, look: Look, is_logarithmic: bool
 ) -> np.ndarray:
     """Returns the times that were drawn. A logarithmic axis has no place for time 0."""
-    found = point.series(name, np.s_[int(is_logarithmic) :: _stride(point)])
+    first = 1 if is_logarithmic else 0
+    found = point.series(name, np.s_[first :: _stride(point)])
     if np.isfinite(found.mean).any():
         draw_band(axes, found.time, found.mean, found.error, look)
     return found.time

@@ -1,57 +1,40 @@
 """Space-time diagrams: ants and pheromone along the ring, with time running upwards."""
 
-from collections.abc import Sequence
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from antsim.errors import InputError
-from antsim.plots.curves import palette
-from antsim.plots.kinds import EVERYTHING, Window
-from antsim.plots.points import as_curve
+from antsim.plots.curves import as_curve, palette
 from antsim.plots.raster import Raster, read_raster
-from antsim.plots.style import GREY, edges_around, new_figure, styled
-from antsim.results.point import PointResult
+from antsim.plots.request import Request
+from antsim.plots.sheet import Sheet, check_room
+from antsim.plots.style import GREY, edges_around
 
 MOST_PANELS = 8
 # They differ in lightness, so they stay distinct in grey print and for colour-blind readers.
 COLOURS = {"ant": "#101040", "pheromone": "#F5C264", "bare": "#FFFFFF"}
 
 
-@styled()
-def spacetime(
-    points: Sequence[PointResult],
-    replica: int = 0,
-    time: Window = EVERYTHING,
-    cells: Window = EVERYTHING,
-) -> Figure:
+def draw(request: Request) -> Figure:
     """One panel a point, one below the other."""
-    if len(points) > MOST_PANELS:
-        raise InputError(
-            f"--kind spacetime: has room for {MOST_PANELS} panels, not {len(points)}. "
-            "Give fewer files or points."
-        )
+    points = request.points
+    check_room("spacetime", len(points), MOST_PANELS, "Give fewer files or points.")
     names = palette([as_curve(point) for point in points])
     label_of = dict(zip(names.looks, names.labels, strict=True))
-    figure = new_figure(4.2 if len(points) == 1 else 0.5 + 2.7 * len(points))
-    panels = figure.subplots(len(points), squeeze=False)[:, 0]
-    for axes, point, look in zip(panels, points, names.look_of_curve, strict=True):
-        draw_raster(axes, read_raster(point, replica, time, cells))
+    sheet = Sheet(request, 4.2 if len(points) == 1 else 0.5 + 2.7 * len(points), len(points))
+    for axes, point, look in zip(sheet.panels, points, names.look_of_curve, strict=True):
+        draw_raster(axes, read_raster(point, request.replica, request.time, request.cells))
         axes.set_title(label_of[look])
-    figure.suptitle(names.title)
-    add_colour_key(figure)
-    return figure
+    return sheet.finish_with_key(names.title, colour_key())
 
 
-def add_colour_key(figure: Figure) -> None:
-    swatches = [
+def colour_key() -> list[Patch]:
+    return [
         Patch(facecolor=colour, edgecolor=GREY, linewidth=0.5, label=name)
         for name, colour in COLOURS.items()
     ]
-    figure.legend(handles=swatches, loc="outside lower center", ncols=len(swatches))
 
 
 def pixel_colours(raster: Raster) -> np.ndarray:

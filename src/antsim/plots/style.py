@@ -8,9 +8,7 @@ import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import to_hex
-from matplotlib.figure import Figure
 
-WIDTH = 7.0  # inches: two columns of a journal
 GREY = "0.3"
 BAND: Any = {"alpha": 0.25, "linewidth": 0, "label": "band"}  # of one standard error
 
@@ -51,10 +49,6 @@ def styled() -> Iterator[None]:
     # The backend is not used, and is the one setting that `rc_context` would not put back.
     with matplotlib.rc_context({k: defaults[k] for k in defaults if k != "backend"} | _SETTINGS):
         yield
-
-
-def new_figure(height: float) -> Figure:
-    return Figure(figsize=(WIDTH, height), layout="constrained")
 
 
 def looks(count: int) -> list[Look]:

@@ -5,7 +5,6 @@ from importlib import import_module
 
 import numpy as np
 
-from antsim.errors import InputError
 from antsim.model.job import Sweep
 from antsim.theory.rows import EXTREMAL_CURRENT, as_columns, cases
 
@@ -27,8 +26,6 @@ def exact_columns(sweep: Sweep, method: str = "closed-form") -> dict[str, np.nda
     `compressibility`, `wave_speed`, `velocity_max_density` and `velocity_max` belong to the
     infinite ring at the row's density, also when the ring is finite.
     """
-    if method not in METHODS:
-        raise InputError(f'method = "{method}" is not one of {", ".join(METHODS)}')
     solver = import_module(f"antsim.theory.{_MODULES[method]}")
     points = cases(sweep)
     for case in points:
@@ -52,7 +49,8 @@ def notices(columns: dict[str, np.ndarray]) -> list[str]:
     if "branch" in columns and (count := np.count_nonzero(columns["branch"] == "upper")):
         lines.append(f"two stable branches at {count} of the points; each branch has its own row")
     for row, count in enumerate(columns.get("stationary_states", ())):
-        length, ants = columns["length"][row], columns["ants"][row] if "ants" in columns else 0
+        length = columns["length"][row]
+        ants = columns["ants"][row] if "ants" in columns else 0
         filling = f", ants = {ants}" if "ants" in columns else ""
         where = f"point {row} (length = {length}{filling})"
         if count > 1:

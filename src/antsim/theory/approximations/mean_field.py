@@ -46,7 +46,7 @@ def _hop_rates_and_marks(model: Model, density: float) -> list[tuple[float, floa
             return float(np.logaddexp(bare, np.log(Q) - loss / h))
 
     # At q = 0 the moving branch has h ≥ Q/e. At Q = 0, h is at least min(q, loss)/2.
-    low = (min(q, Q) or (min(q, loss) if q else Q)) / 4
-    roots = stable_roots(log_update, low, 2 * max(q, Q))
+    slowest = min(q, Q or loss) if q else Q
+    roots = stable_roots(log_update, slowest / 4, 2 * max(q, Q))
     standstill = [] if q else [(0.0, 0.0)]
     return standstill + [(min(h, max(q, Q)), math.exp(-loss / h)) for h in roots]

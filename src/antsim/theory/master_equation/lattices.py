@@ -56,7 +56,7 @@ class Configurations:
 
     def targets(self) -> range:
         """The cells onto which an ant can hop."""
-        return range(-self.is_open, self.length)
+        return range(-1 if self.is_open else 0, self.length)
 
     def after_hop(self, numbers: np.ndarray, target: int) -> np.ndarray:
         arrived, left = self._mask(target), self._mask(target + 1)
@@ -99,10 +99,8 @@ def _single_events(rates: SiteRates, states: Configurations) -> Iterator[Events]
         behind, ahead = (
             states.ant(cell + side) * (1 + states.ant(cell + 2 * side)) for side in (-1, 1)
         )
-        seen, is_free = (
-            (rates.kinds[cell + 1], states.marked(cell), behind, ahead),
-            1 - states.ant(cell),
-        )
+        seen = rates.kinds[cell + 1], states.marked(cell), behind, ahead
+        is_free = 1 - states.ant(cell)
         hop = rates.hop[seen] * rates.factors[cell + 1]
         for hops, rate in enumerate((rates.flip[seen] * is_free, hop * is_free)):
             source = np.flatnonzero(rate)
@@ -117,9 +115,8 @@ def _move_in_parallel(chances: np.ndarray, states: Configurations) -> Events:
     weight, hops = np.ones(source.size), np.zeros(source.size, dtype=np.int8)
     for cell in states.targets():
         has_ant_ahead = states.ant(cell + 1) | (states.is_open and cell == states.length - 1)
-        p = (chances[states.marked(cell), cell + 1] * has_ant_ahead * (1 - states.ant(cell)))[
-            source
-        ]
+        can_hop = has_ant_ahead * (1 - states.ant(cell))
+        p = (chances[states.marked(cell), cell + 1] * can_hop)[source]
         splits = p > 0
         source, hops = np.append(source, source[splits]), np.append(hops, hops[splits] + 1)
         outcome = np.append(outcome, states.after_hop(outcome[splits], cell))

@@ -77,15 +77,13 @@ def observable_columns(sweep: Sweep, name: str) -> dict[str, np.ndarray]:
             f'output.observables = ["{name}"]'
         )
     check_cells(points, name)
-    curves = [
-        (
-            observable_grid(name, case.length, case.ants),
-            exact_observable(name, form, case.length, case.ants),
-        )
-        if case.is_finite
-        else infinite_observable(name, form.y, case.density)
-        for case, form in zip(points, forms, strict=True)
-    ]
+    curves = []
+    for case, form in zip(points, forms, strict=True):
+        if case.is_finite:
+            grid = observable_grid(name, case.length, case.ants)
+            curves.append((grid, exact_observable(name, form, case.length, case.ants)))
+        else:
+            curves.append(infinite_observable(name, form.y, case.density))
     return long_table(name, [case.labels for case in points], curves)
 
 

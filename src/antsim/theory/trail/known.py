@@ -74,7 +74,9 @@ def lattice_current(model: Model, length: int, ants: int, lattice: Lattice) -> f
     factor = lattice.hop_factors.common(length)
     if not lattice.is_open:
         is_known = factor == 1 or ring_form(model, length, lattice)
-        return factor * exact_current(model, length, ants) if factor and is_known else math.nan
+        if factor and is_known:
+            return factor * exact_current(model, length, ants)
+        return math.nan
     entry, exit = lattice.ends.values()
     if has_equal_reservoirs(length, lattice):
         return float(bulk_current(model, entry))

@@ -39,11 +39,10 @@ def profile_columns(sweep: Sweep, name: str, method: str) -> dict[str, np.ndarra
 def _closed_form(name: str, case: Case) -> tuple[np.ndarray, np.ndarray]:
     profiles = lattice_profiles(case.model, case.length, case.ants, case.lattice)
     if np.isnan(profiles[PROFILES.index(name)][0]):
-        limit = f" (the open TASEP has one up to length = {LONGEST_PROFILE})"
-        raise InputError(
-            f"no closed form gives {name} for {case.model.name} at {describe(case.labels)}"
-            f"{limit * (case.length > LONGEST_PROFILE)}; {SOLVER_ADVICE}"
-        )
+        problem = f"no closed form gives {name} for {case.model.name} at {describe(case.labels)}"
+        if case.length > LONGEST_PROFILE:
+            problem += f" (the open TASEP has one up to length = {LONGEST_PROFILE})"
+        raise InputError(f"{problem}; {SOLVER_ADVICE}")
     return profiles
 
 

@@ -38,7 +38,7 @@ def ant_probabilities(y: float, density: np.ndarray | float) -> tuple[np.ndarray
     """The probabilities of an ant beside a free cell, and beside an ant.
 
     Both follow from P(an ant, then a free cell) = 2ρ(1 − ρ)/(1 + s), where s is
-    `infinite_ring.stiffness`, here for arrays.
+    `ring.infinite.stiffness`, here for arrays.
     """
     s = np.sqrt((1 - 2 * density) ** 2 + 4 * density * (1 - density) / y)
     return np.minimum(2 * density / (1 + s), 1), np.maximum((s + (2 * density - 1)) / (1 + s), 0)

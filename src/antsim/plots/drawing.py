@@ -1,0 +1,121 @@
+"""From the options of `antsim plot` or `antsim.plot` to a figure and its file."""
+
+import os
+import sys
+from collections.abc import Iterable, Mapping
+from importlib import import_module
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from antsim.config.values.scalars import file_path, real, whole
+from antsim.config.values.setting import Setting, choice
+from antsim.errors import InputError
+from antsim.plots.animation import animate
+from antsim.plots.curves import SWEPT, Table
+from antsim.plots.frames import EVERYTHING, Window
+from antsim.plots.kinds import KINDS
+from antsim.plots.request import Request
+from antsim.plots.saving import check_plot_path, save
+from antsim.plots.style import styled
+from antsim.results.result import Result
+from antsim.theory.curves import APPROXIMATIONS
+
+
+@styled()
+def figure_of(request: Request) -> Figure:
+    return import_module(f"antsim.plots.{KINDS[request.kind].module}").draw(request)
+
+
+def draw(sources: Iterable[object], options: Mapping[str, Setting]) -> Figure:
+    """Check the options, draw the figure, and write it if there is an output."""
+    kind, output = choice(options["kind"], list(KINDS)), options["output"]
+    path = None if output.value is None else file_path(output)
+    is_animated = path is not None and path.suffix.lower() == ".gif"
+    if is_animated and kind != "spacetime":
+        output.refuse(
+            "only the kind spacetime can be animated. End the name in .png, .pdf or .svg."
+        )
+    if path:
+        check_plot_path(path, is_animated)
+    request = _request(kind, _opened(sources), options)
+    if path and is_animated:
+        return animate(request, path)
+    figure = figure_of(request)
+    if path:
+        save(figure, path)
+    return figure
+
+
+def _request(kind: str, sources: list[Result | Table], options: Mapping[str, Setting]) -> Request:
+    def each(name: str) -> list[Setting]:
+        return [options[name].part(value) for value in _listed(options[name].value)]
+
+    methods = [choice(method, APPROXIMATIONS) for method in each("approximation")]
+    title = options["title"].value
+    return Request(
+        kind,
+        sources,
+        point=list(dict.fromkeys(_index(one) for one in each("point"))),
+        replica=_index(options["replica"]),
+        time=_window(options["time"]),
+        cells=_window(options["cells"]),
+        against=_swept_key(options["against"], SWEPT),
+        approximation=list(dict.fromkeys(methods)),
+        title=None if title is None else str(title),
+    )
+
+
+def _index(setting: Setting) -> int:
+    """Any whole number. The plot checks it against the file, and can name the valid range."""
+    return whole(setting, -sys.maxsize, sys.maxsize)
+
+
+def _swept_key(setting: Setting, keys: tuple[str, ...]) -> str | None:
+    # `choice` ignores case, and so could not tell q from Q.
+    if setting.value is not None and setting.value not in keys:
+        setting.refuse(f"must be one of {', '.join(keys)}.")
+    return None if setting.value is None else str(setting.value)
+
+
+def _listed(value: Any) -> list[Any]:
+    is_one = isinstance(value, str | bytes | Mapping) or not isinstance(value, Iterable)
+    return [value] if is_one else list(value)
+
+
+def _opened(sources: Iterable[object]) -> list[Result | Table]:
+    """Each source, with a file that is named twice taken once."""
+    opened: dict[object, Result | Table] = {}
+    for number, source in enumerate(one for given in sources for one in _listed(given)):
+        if isinstance(source, str | os.PathLike):
+            source = Result(file_path(Setting("", "FILE", source)))
+        if isinstance(source, Result):
+            opened[os.path.realpath(source.path)] = source
+        elif isinstance(source, Mapping) and "model" in source and "density" in source:
+            columns = {name: np.asarray(values) for name, values in source.items()}
+            opened[number] = Table(f"table {number}", columns)
+        else:
+            raise InputError(
+                f"cannot plot this {type(source).__name__}. Give a result, the path of one, or "
+                "the columns that antsim.exact returns."
+            )
+    if not opened:
+        raise InputError("there is nothing to plot. Give a result, or the path of one.")
+    return list(opened.values())
+
+
+def _window(setting: Setting) -> Window:
+    """FROM:TO or a pair, where either end may be left out."""
+    if setting.value is None:
+        return EVERYTHING
+    ends = setting.value.split(":") if isinstance(setting.value, str) else _listed(setting.value)
+    if len(ends) != 2:
+        setting.refuse("give two ends, as in 100:200. Either may be left out, as in 100:.")
+    start, stop = (
+        default if end in (None, default) or not str(end).strip() else real(setting.part(end))
+        for end, default in zip(ends, EVERYTHING, strict=True)
+    )
+    if start > stop:
+        setting.refuse("the first end lies past the second. Swap them.")
+    return start, stop
