@@ -30,7 +30,7 @@ from processor import cycles_a_second, targets
 
 from antsim.config import load_config
 from antsim.engines.specs import ENGINE_CHOICES, ENGINES
-from antsim.planning.steering import plan_job
+from antsim.planning.next_work import new_ledger
 
 
 def inflation(ran: Run) -> np.ndarray:
@@ -152,7 +152,7 @@ def auto() -> None:
         "tasep, diagram": job(TASEP, DIAGRAM, time=1e3, replicas=104),
     }
     for name, config in configs.items():
-        chosen = {each.engine for each in plan_job(load_config(config).job).units.values()}
+        chosen = {each.engine for each in new_ledger(load_config(config).job).units.values()}
         costs = []
         for engine in _engines_for(config):
             forced = config | {"run": config["run"] | {"engine": engine}}

@@ -10,7 +10,7 @@ import pytest
 from running import LAUNCHED, OBSERVABLES, launch, on_engine, parameters, simulate, write
 
 import antsim
-from antsim.runner.status import read_status
+from antsim.checkpoint.status import read_status
 
 # About a second of work on each engine, in two or four long units.
 TIMES = {"random-sequential": 3e4, "rejection-free": 1e4, "multispin": 5e3, "parallel": 1.2e6}

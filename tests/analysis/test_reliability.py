@@ -8,8 +8,9 @@ import pytest
 from running import LIVELY, PARALLEL, master_equation_currents, parameters, simulate
 from scipy.stats import t as student
 
+from antsim.ledger.summary import summarize
+from antsim.planning.next_work import new_ledger
 from antsim.results.stored_sums import StoredSums
-from antsim.runner.summary_table import summary_of
 
 TRAIL = {"name": "chowdhury", "q": 0.25, "Q": 0.75}
 TASEP = {"name": "tasep"}
@@ -181,7 +182,5 @@ def test_at_most_2_in_100_settled_points_are_flagged(run, model, keys):
 @pytest.mark.parametrize("replicas", [1, 40])
 def test_the_summary_follows_from_the_stored_sums_alone(run, model, replicas):
     result = run(model, length=30, ants=[0, 7, 20], time=300, replicas=replicas)
-    for index in range(3):
-        summary = summary_of(result.job, StoredSums(result).measurement(index))
-        for column, value in (summary.row | summary.details).items():
-            np.testing.assert_equal(result[column][index], value, err_msg=column)
+    ledger = new_ledger(result.job, StoredSums(result))
+    assert ledger.is_complete and result == summarize(ledger, range(3)).columns

@@ -9,7 +9,8 @@ from pinned_jobs import AUTO_JOBS, ENGINE_JOBS, PLANNED_JOBS, STOPPED_JOBS, dige
 from running import command, parameters, simulate, write
 
 from antsim.config import load_config
-from antsim.planning.steering import plan_job
+from antsim.ledger.rounds import plan_digest
+from antsim.planning.next_work import new_ledger
 
 RELEASE = Path(__file__).parents[1] / "frozen" / "release-1.0"
 PINNED = json.loads((RELEASE / "digests.json").read_text())
@@ -41,7 +42,10 @@ def test_a_continuation_keeps_its_rings(tmp_path):
 
 @pytest.mark.parametrize("name", PLANNED_JOBS)
 def test_auto_version_1_keeps_its_work_units(name):
-    assert plan_job(load_config(version_1(PLANNED_JOBS[name])).job).digest == PINNED["plans"][name]
+    assert (
+        plan_digest(new_ledger(load_config(version_1(PLANNED_JOBS[name])).job).opening)
+        == PINNED["plans"][name]
+    )
 
 
 @pytest.mark.parametrize("name", STOPPED_JOBS)

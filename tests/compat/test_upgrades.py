@@ -13,9 +13,10 @@ from running import assert_same_datasets, command, parameters, simulate, write
 import antsim
 from antsim.config import load_config
 from antsim.engines.specs import ENGINES
+from antsim.ledger.rounds import plan_digest
 from antsim.planning import costs
 from antsim.planning.estimate import estimate_job
-from antsim.planning.steering import plan_job
+from antsim.planning.next_work import new_ledger
 
 
 def revise(monkeypatch, engine):
@@ -56,9 +57,9 @@ def test_the_revision_of_an_unused_engine_does_not_matter(stop_after, monkeypatc
 def test_a_checkpoint_keeps_its_plan_when_the_costs_change(stop_after, monkeypatch, flags):
     reference = unbroken(small_job("auto"))
     stop_after(30)
-    done, old_plan = percent_done(), plan_job(load_config("job.toml").job).digest
+    done, old_plan = percent_done(), plan_digest(new_ledger(load_config("job.toml").job).opening)
     monkeypatch.setattr(costs, "_CELL", 1e7)
-    assert plan_job(load_config("job.toml").job).digest != old_plan
+    assert plan_digest(new_ledger(load_config("job.toml").job).opening) != old_plan
     resumed = command("run", "job.toml", *flags).stderr
     assert 20 < done <= int(resumed.split("% done")[0].split()[-1]) <= done + 1
     assert_same_datasets("job.h5", reference)
@@ -70,7 +71,7 @@ def test_the_forecast_counts_what_is_recorded_but_the_plan_does_not():
     def planned(**recorded):
         keys = {"time": 100, "replicas": 416, "sample_interval": 0.25} | recorded
         config = parameters({"name": "tasep"}, length=1000, density="0.05:0.95:19", **keys)
-        plan = plan_job(load_config(config).job)
+        plan = new_ledger(load_config(config).job)
         return estimate_job(plan.job).core_seconds, [unit.engine for unit in plan.units.values()]
 
     seconds, engines = planned()

@@ -10,7 +10,8 @@ from antsim.cluster import allocation
 from antsim.config import load_config
 from antsim.errors import InputError
 from antsim.planning.estimate import estimate_job
-from antsim.planning.steering import plan_job
+from antsim.planning.next_work import new_ledger
+from antsim.planning.sharing import shard_shares
 
 SLUGGISH = PAPER | {"q01": -0.2, "Q01": -0.99}
 TRAIL = {"name": "chowdhury", "q": 0.25, "Q": 0.75, "f": 0.005}
@@ -28,7 +29,7 @@ def job_of(model=PAPER, **keys):
 )
 def test_units_cover_each_replica_once_and_keep_groups_apart(replicas, points, engine):
     job = job_of(density=f"0:1:{points}", replicas=replicas, engine=engine, time=10)
-    plan = plan_job(job)
+    plan = new_ledger(job)
     covered = [[] for _ in range(points)]
     for unit in plan.units.values():
         assert len({batch.point for batch in unit.batches}) == len(unit.batches)
@@ -36,8 +37,8 @@ def test_units_cover_each_replica_once_and_keep_groups_apart(replicas, points, e
         for batch in unit.batches:
             covered[batch.point] += range(batch.first, batch.first + batch.replicas)
     assert all(sorted(seen) == list(range(replicas)) for seen in covered)
-    for steps in plan.steps.values():
-        assert len(steps[0].course.group_starts) >= min(replicas, 16)
+    for moves in plan.moves.values():
+        assert len(moves[0].course.group_starts) >= min(replicas, 16)
     assert estimate_job(job).units == len(plan.units)
 
 
@@ -61,7 +62,7 @@ def test_units_cover_each_replica_once_and_keep_groups_apart(replicas, points, e
     ],
 )
 def test_auto_picks_the_engine_that_suits(model, keys, engine):
-    assert {each.engine for each in plan_job(job_of(model, **keys)).units.values()} == {engine}
+    assert {each.engine for each in new_ledger(job_of(model, **keys)).units.values()} == {engine}
 
 
 def test_a_model_that_lacks_parameters_equals_its_copy():
@@ -71,10 +72,10 @@ def test_a_model_that_lacks_parameters_equals_its_copy():
 
 
 def test_shards_are_balanced_by_cost():
-    plan = plan_job(job_of(length=[100, 3000], density=[0.1, 0.5, 0.9], replicas=24))
-    hands = plan.deal(plan.units, 5)
+    plan = new_ledger(job_of(length=[100, 3000], density=[0.1, 0.5, 0.9], replicas=24))
+    hands = shard_shares(plan, 5)
     assert Counter(unit for hand in hands for unit in hand) == Counter(list(plan.units))
-    loads = [plan.seconds(hand) for hand in hands]
+    loads = [sum(plan.units[unit].seconds for unit in hand) for hand in hands]
     assert max(loads) < 1.1 * min(loads)
 
 

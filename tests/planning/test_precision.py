@@ -77,7 +77,7 @@ def test_all_of_240_points_meet_the_target_with_honest_errors(name):
     assert relative.max() <= precision and np.median(relative) > 0.4 * precision
     assert is_honest((result["current"] - exact) / result["current_error"])
     assert not is_honest((result["current"] - (1 + precision) * exact) / result["current_error"])
-    assert (name == "packs") <= (np.mean(result["engine"] == "multispin") > 0.5)
+    assert (np.mean(result["engine"] == "multispin") > 0.5) == (name == "packs")
 
 
 @pytest.mark.parametrize("model", [LIVELY, TRAIL, PARALLEL])

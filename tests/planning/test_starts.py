@@ -6,8 +6,8 @@ from statistics_tools import chi_square_p
 
 import antsim
 from antsim.config import load_config
+from antsim.ledger.rounds import Batch
 from antsim.model.rates import Model
-from antsim.planning.plan import Batch
 from antsim.planning.starts import Starts
 
 

@@ -32,9 +32,9 @@ def test_each_expected_engine_runs_for_a_moment_and_writes_nothing(monkeypatch, 
     job = load_config(JOBS[name]()).job
     engines, simulation, before = set(), warming.Simulation, set(Path().iterdir())
 
-    def noting(work, rings, unit):
+    def noting(ledger, rings, unit):
         engines.add(unit.engine)
-        return simulation(work, rings, unit)
+        return simulation(ledger, rings, unit)
 
     monkeypatch.setattr(warming, "Simulation", noting)
     expected = estimate_job(job).engines

@@ -5,19 +5,27 @@ import time
 from collections.abc import Callable
 from dataclasses import replace
 
-from antsim.checkpoint.decision import Command, Decision, Verdict, decide, is_written
+from antsim.checkpoint.decision import (
+    Command,
+    Decision,
+    Verdict,
+    decide,
+    engines_of,
+    is_written,
+    started,
+)
 from antsim.checkpoint.folder import Checkpoint
 from antsim.checkpoint.lock import Busy
-from antsim.checkpoint.manifest import CHECKPOINT_VERSION, Manifest
-from antsim.checkpoint.work import Work
+from antsim.checkpoint.manifest import Manifest
+from antsim.checkpoint.store import Store
 from antsim.cluster.launcher import advice_for_copies
 from antsim.config import dump_job
 from antsim.engines.specs import ENGINES
 from antsim.errors import AntsimError, InputError
-from antsim.planning.steering import plan_job
+from antsim.ledger.rounds import plan_digest
+from antsim.planning.next_work import new_ledger
 from antsim.results.hdf5 import now
 from antsim.results.result import Result
-from antsim.version import __version__
 
 
 def claim(
@@ -26,7 +34,7 @@ def claim(
     shard: int | None,
     poll: Callable[[], None],
     warn: Callable[[str], None],
-) -> Work | None:
+) -> Store | None:
     """The work for this process to do, or None if another has just finished it.
 
     Processes that start together may each decide to begin, with a seed of their own. Only one of
@@ -39,51 +47,49 @@ def claim(
                 decision = decide(checkpoint, command)
                 if decision.verdict is Verdict.NOTHING:
                     return None
-                if decision.work:
-                    work = _resume(decision.work, command, shard)
+                if decision.store:
+                    store = _resume(decision.store, command, shard)
                     break
                 checkpoint.lock.claim(None)
                 if decision.warning:
                     warn(decision.warning)
-                work = _new_work(checkpoint, decision, command)
-                if checkpoint.offer(work.manifest, former):
+                store = _new_work(checkpoint, decision, command)
+                if checkpoint.offer(store.manifest, former):
                     break
                 poll()
                 time.sleep(0.02)
             checkpoint.lock.claim(shard)
-            checkpoint.keep_plan(work.manifest, work.plan.opening)
+            checkpoint.keep_plan(store.manifest, store.ledger.opening)
             checkpoint.drop_abandoned_files()
-            return work
+            return store
     except Busy:
         raise already_running(checkpoint, advice_for_copies()) from None
 
 
-def _resume(work: Work, command: Command, shard: int | None) -> Work:
-    checkpoint, old = work.checkpoint, work.manifest
+def _resume(store: Store, command: Command, shard: int | None) -> Store:
+    checkpoint, old = store.checkpoint, store.manifest
     checkpoint.lock.claim(shard if command.shards == old.shards else None)
-    manifest = replace(old, shards=command.shards or old.shards, overwrite=command.overwrite)
-    checkpoint.keep_manifest(manifest)
-    return replace(work, manifest=manifest)
+    store.manifest = replace(old, shards=command.shards or old.shards, overwrite=command.overwrite)
+    checkpoint.keep_manifest(store.manifest)
+    return store
 
 
-def _new_work(checkpoint: Checkpoint, decision: Decision, command: Command) -> Work:
-    job, base = decision.job, decision.base
-    job = replace(job, seed=secrets.randbits(48)) if job.seed is None else job
-    plan = plan_job(job, base.courses if base else None)
-    engines = ENGINES if plan.is_open else {unit.engine for unit in plan.units.values()}
+def _new_work(checkpoint: Checkpoint, decision: Decision, command: Command) -> Store:
+    job = decision.job
+    if job.seed is None:
+        job = replace(job, seed=secrets.randbits(48))
+    ledger = new_ledger(job, decision.base)
     manifest = Manifest(
         config=dump_job(job),
         source=command.source,
-        plan=plan.digest,
+        plan=plan_digest(ledger.opening),
         started=now(),
         shards=command.shards,
         overwrite=command.overwrite,
-        began_in_format=CHECKPOINT_VERSION,
-        antsim_version=__version__,
-        revisions={name: ENGINES[name].revision for name in sorted(engines)},
-        base=base.result.attributes["started"] if base else "",
+        revisions={name: ENGINES[name].revision for name in sorted(engines_of(ledger))},
+        base=started(decision.base),
     )
-    return Work(checkpoint, manifest, plan, base)
+    return Store(checkpoint, manifest, ledger)
 
 
 def already_running(checkpoint: Checkpoint, advice: str | None = None) -> AntsimError:

@@ -19,15 +19,17 @@ Going on, the checkpoint decides:
 
 from dataclasses import replace
 from enum import Enum, auto
+from pathlib import Path
 from typing import NamedTuple
 
 from antsim.checkpoint.folder import Checkpoint
 from antsim.checkpoint.manifest import Manifest
-from antsim.checkpoint.work import Base, Work
+from antsim.checkpoint.store import Store
 from antsim.config import dump_job, job_differences, parse_job
 from antsim.config.extension import adopt, extended, extension_obstacles
 from antsim.engines.specs import ENGINES
 from antsim.errors import InputError
+from antsim.ledger.ledger import Ledger
 from antsim.model.job import Job
 from antsim.planning.starts import Starts
 from antsim.results.result import Result
@@ -36,6 +38,10 @@ from antsim.results.stored_sums import StoredSums
 _OTHER_SOURCE = "the result named in lattice.initial has changed"
 _ADVICE = "Give another output with -o, or add --overwrite to replace it."
 _ADVICE_TO_EXTEND = (
+    "Add --extend to keep its work and do only what is new. Or give another output with -o, or add "
+    "--overwrite to replace it."
+)
+_ADVICE_TO_FINISH = (
     "Finish that run first, and then extend it. Or add --overwrite and keep --extend, which drops "
     "only the unfinished work."
 )
@@ -58,8 +64,8 @@ class Verdict(Enum):
 class Decision(NamedTuple):
     verdict: Verdict
     job: Job  # with what the parameter file leaves open taken from the stored run
-    base: Base | None = None
-    work: Work | None = None  # to resume
+    base: StoredSums | None = None  # the result to extend
+    store: Store | None = None  # to resume
     warning: str | None = None  # about unfinished work that beginning will drop
 
 
@@ -88,8 +94,8 @@ def _finished_result(checkpoint: Checkpoint, command: Command) -> Result | None:
     except InputError as error:
         if command.overwrite and not command.extend:
             return None
-        cause = str(error).removeprefix(f"{output}: ").partition(". ")[0]
-        raise InputError(f"{output}: the output exists already ({cause}). {_ADVICE}") from None
+        problem = f"the output exists already ({error.problem})"
+        raise InputError(problem, file=output, advice=_ADVICE) from None
     return result
 
 
@@ -97,25 +103,23 @@ def _meet_result(result: Result, command: Command) -> Decision:
     job, old_source = command.job, result.attributes["source_digest"]
     differences = _differences(result.job, old_source, job, command.source)
     if command.overwrite and not command.extend:
-        version = job.auto_version if differences else adopt(job, result.job).auto_version
-        return Decision(Verdict.BEGIN, replace(job, auto_version=version))
+        rules = job.rules if differences else adopt(job, result.job).rules
+        return Decision(Verdict.BEGIN, replace(job, rules=rules))
     if not differences:
         return Decision(Verdict.NOTHING, result.job)
     longer = extended(result.job, job)
     obstacles = extension_obstacles(result.job, longer) or _obstacles_in(result, command, longer)
     if not command.extend:
-        advice = "" if obstacles else " Add --extend to keep its work and do only what is new."
-        raise InputError(
-            f"{result.path}: holds a run with other parameters: {differences}.{advice} "
-            + (_ADVICE if obstacles else f"Or {_ADVICE[0].lower()}{_ADVICE[1:]}")
-        )
+        problem = f"holds a run with other parameters: {differences}"
+        advice = _ADVICE if obstacles else _ADVICE_TO_EXTEND
+        raise InputError(problem, file=result.path, advice=advice)
     if obstacles:
         raise InputError(
             f"{result.path}: cannot be extended: {'; '.join(obstacles)}. --extend adds replicas, "
             "time, precision or sweep values. For a new run, give another output with -o, or use "
             "--overwrite in place of --extend."
         )
-    return Decision(Verdict.BEGIN, longer, Base(result, longer))
+    return Decision(Verdict.BEGIN, longer, StoredSums(result))
 
 
 def _obstacles_in(result: Result, command: Command, longer: Job) -> list[str]:
@@ -127,7 +131,7 @@ def _obstacles_in(result: Result, command: Command, longer: Job) -> list[str]:
     try:
         Starts(parse_job(dump_job(longer)))
     except InputError as error:
-        return [str(error).removesuffix(".")]
+        return [f"{error.key}: {error.problem}"]
     used = set(result["engine"].tolist())
     return _revised({name: n for name, n in result.engine_revisions.items() if name in used})
 
@@ -135,47 +139,53 @@ def _obstacles_in(result: Result, command: Command, longer: Job) -> list[str]:
 def _meet_checkpoint(
     checkpoint: Checkpoint, old: Manifest, command: Command, fresh: Decision
 ) -> Decision:
-    base = fresh.base.result.attributes["started"] if fresh.base else ""
     try:
-        differences = _differences(old.job, old.source, fresh.job, command.source)
-        if differences or old.base != base:
-            differences = differences or "it extends another result"
-            raise InputError(
-                f"{checkpoint.shown}: holds an unfinished run with other parameters: "
-                f"{differences}. {_ADVICE_TO_EXTEND if command.extend else _ADVICE}"
-            )
-        work = _same_work(checkpoint, old, fresh.job)
+        store = _same_work(checkpoint, old, command, fresh)
     except InputError as refusal:
         if not command.overwrite:
             raise
-        cause = str(refusal).removeprefix(f"{checkpoint.shown}: ").partition(". ")[0]
-        warning = f"Warning: --overwrite drops the work in {checkpoint.shown}, which {cause}."
-        return fresh._replace(warning=warning)
+        drops = f"Warning: --overwrite drops the work in {checkpoint.shown}"
+        return fresh._replace(warning=f"{drops}, which {refusal.problem}.")
     if command.shards and old.shards and command.shards != old.shards and not command.overwrite:
         raise InputError(
-            f"{checkpoint.shown}: was begun with {old.shards} shards, not {command.shards}. Use "
-            f"{old.shards}, or add --overwrite to deal the remaining work anew."
+            f"was begun with {old.shards} shards, not {command.shards}",
+            file=checkpoint.shown,
+            advice=f"Use {old.shards}, or add --overwrite to deal the remaining work anew.",
         )
-    return Decision(Verdict.RESUME, work.plan.job, work.base, work)
+    return Decision(Verdict.RESUME, store.manifest.job, fresh.base, store)
 
 
-def _same_work(checkpoint: Checkpoint, old: Manifest, job: Job) -> Work:
-    if job.sweep.initial != old.job.sweep.initial:  # the same result, in another place
-        moved = replace(old.job, sweep=replace(old.job.sweep, initial=job.sweep.initial))
-        config = dump_job(moved)
-        if old.began_in_format == 1:  # whose identity was made without this key
-            config = config.replace("auto_version = 1\n", "")
-        old = replace(old, config=config)
-    work = Work.of(checkpoint, old)
-    used = (
-        old.revisions.keys() if work.plan.is_open else {u.engine for u in work.plan.units.values()}
-    )
+def _same_work(checkpoint: Checkpoint, old: Manifest, command: Command, fresh: Decision) -> Store:
+    differences = _differences(old.job, old.source, fresh.job, command.source)
+    if differences or old.base != started(fresh.base):
+        raise InputError(
+            "holds an unfinished run with other parameters: "
+            + (differences or "it extends another result"),
+            file=checkpoint.shown,
+            advice=_ADVICE_TO_FINISH if command.extend else _ADVICE,
+        )
+    initial = fresh.job.sweep.initial
+    if isinstance(initial, Path) and initial != old.job.sweep.initial:
+        old = old.with_source_at(initial)
+    store = Store.open(checkpoint, old)
+    used = engines_of(store.ledger) & old.revisions.keys()
     if revised := _revised({name: old.revisions[name] for name in used}):
         raise InputError(
-            f"{checkpoint.shown}: was begun by antsim {old.antsim_version}, and "
-            f"{'; '.join(revised)}. Finish it with that version, or start again with --overwrite."
+            f"was begun by antsim {old.antsim_version}, and {'; '.join(revised)}",
+            file=checkpoint.shown,
+            advice="Finish it with that version, or start again with --overwrite.",
         )
-    return work
+    return store
+
+
+def started(base: StoredSums | None) -> str:
+    """What identifies a result that is being extended."""
+    return base.result.attributes["started"] if base else ""
+
+
+def engines_of(ledger: Ledger) -> set[str]:
+    """Those that the run may use."""
+    return {unit.engine for unit in ledger.units.values()} if ledger.is_planned else set(ENGINES)
 
 
 def _revised(revisions: dict[str, int]) -> list[str]:
@@ -188,5 +198,6 @@ def _revised(revisions: dict[str, int]) -> list[str]:
 
 
 def _differences(old: Job, old_source: str, new: Job, new_source: str) -> str:
-    differences = job_differences(old, adopt(new, old))
-    return "; ".join(differences) or _OTHER_SOURCE * (old_source != new_source)
+    if differences := job_differences(old, adopt(new, old)):
+        return "; ".join(differences)
+    return "" if old_source == new_source else _OTHER_SOURCE

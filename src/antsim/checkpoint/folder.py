@@ -17,22 +17,14 @@ import time
 import zlib
 from collections.abc import Iterable, Mapping
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from antsim.checkpoint.journal import Journal
 from antsim.checkpoint.lock import WorkLock
 from antsim.checkpoint.manifest import CHECKPOINT_VERSION, Manifest
-from antsim.checkpoint.records import (
-    Arrays,
-    Kind,
-    Label,
-    first_record,
-    header,
-    pack_arrays,
-    unpack_arrays,
-)
-from antsim.checkpoint.stored_plan import decode_rounds, encode_rounds
+from antsim.compat import checkpoint_format_1
 from antsim.errors import AntsimError, InputError
 from antsim.files import (
     CHECKPOINT_SUFFIX,
@@ -41,10 +33,37 @@ from antsim.files import (
     create_once,
     replacing,
 )
-from antsim.planning.plan import Round
+from antsim.ledger.records import (
+    Arrays,
+    Kind,
+    Label,
+    first_record,
+    header,
+    pack_arrays,
+    unpack_arrays,
+)
+from antsim.ledger.rounds import Round, decode_rounds, encode_rounds
 
 _ABANDONED_SECONDS = 600  # allows for delayed writes, and for clocks that differ between nodes
 _MOST_DAMAGED_SUCCESSORS = 20
+
+
+class _Snapshot(NamedTuple):
+    """What a snapshot says of itself. Only these methods know its places in a record's label."""
+
+    identity: int  # of its run
+    unit: int
+    records: int  # that the unit had written
+    share_done: float
+
+    @classmethod
+    def of(cls, label: Label) -> "_Snapshot":
+        return cls(label.point, label.unit, label.sequence, label.frame / 2**30)
+
+    @property
+    def label(self) -> Label:
+        share = int(self.share_done * 2**30)
+        return Label(Kind.SNAPSHOT, self.unit, self.records, point=self.identity, frame=share)
 
 
 class Checkpoint:
@@ -107,7 +126,7 @@ class Checkpoint:
                 other = self.manifest_in(path)
                 return other.identity if other else None
             record = first_record(path, unread=(Kind.SNAPSHOT,))
-            return record.label.point if record else None
+            return _Snapshot.of(record.label).identity if record else None
 
         for path in self.journals() + self._files("*.snapshot"):
             if identity(path) not in (None, manifest.identity):
@@ -140,13 +159,7 @@ class Checkpoint:
         done: float,
         arrays: Mapping[str, np.ndarray],
     ) -> None:
-        """`records` is how many the unit has written, and `done` the share of it that is done.
-
-        A snapshot's label holds the run's identity in `point`, and that share in `frame`.
-        """
-        label = Label(
-            Kind.SNAPSHOT, unit, records, point=manifest.identity, frame=int(done * 2**30)
-        )
+        label = _Snapshot(manifest.identity, unit, records, done).label
         self._write(f"{unit}.snapshot", label, *pack_arrays(arrays))
 
     def snapshot_units(self) -> set[int]:
@@ -155,15 +168,17 @@ class Checkpoint:
     def snapshot_share(self, manifest: Manifest, unit: int, records: int) -> float | None:
         """The share done, or None if the snapshot does not follow from the intact `records`."""
         record = first_record(self.folder / f"{unit}.snapshot", unread=(Kind.SNAPSHOT,))
-        if record is None or (record.label.point, record.label.unit) != (manifest.identity, unit):
+        if record is None:
             return None
-        return record.label.frame / 2**30 if record.label.sequence <= records else None
+        found = _Snapshot.of(record.label)
+        is_own = (found.identity, found.unit) == (manifest.identity, unit)
+        return found.share_done if is_own and found.records <= records else None
 
     def load_snapshot(self, manifest: Manifest, unit: int) -> Arrays | None:
         record = first_record(self.folder / f"{unit}.snapshot")
-        if not record or not record.payload or record.label.point != manifest.identity:
-            return None
-        return unpack_arrays(record.payload)
+        if record and record.payload and _Snapshot.of(record.label).identity == manifest.identity:
+            return unpack_arrays(record.payload)
+        return None
 
     def drop_snapshot(self, unit: int) -> None:
         (self.folder / f"{unit}.snapshot").unlink(missing_ok=True)
@@ -206,7 +221,9 @@ class Checkpoint:
         fields = json.loads(record.payload)
         if (version := fields.pop("checkpoint_version")) > CHECKPOINT_VERSION:
             raise InputError(
-                f"{self.shown}: has checkpoint_version {version}, newer than the "
-                f"{CHECKPOINT_VERSION} that this antsim reads. Upgrade antsim."
+                f"has checkpoint_version {version}, newer than the {CHECKPOINT_VERSION} that this "
+                "antsim reads",
+                file=self.shown,
+                advice="Upgrade antsim.",
             )
-        return Manifest(**fields)
+        return Manifest(**checkpoint_format_1.MANIFEST_FIELDS | fields)

@@ -2,15 +2,20 @@
 
 import hashlib
 import json
-from dataclasses import asdict, dataclass, field
+import tomllib
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
+from pathlib import Path
 
+import tomli_w
+
+from antsim.compat import checkpoint_format_1
 from antsim.config import canonical_config, parse_job
+from antsim.ledger.layout import Layout
 from antsim.model.job import Job
+from antsim.version import __version__
 
 CHECKPOINT_VERSION = 2
-
-_FORMAT_1_ENGINES = ("random-sequential", "rejection-free", "multispin", "parallel")
 
 
 @dataclass(frozen=True)
@@ -21,11 +26,14 @@ class Manifest:
     started: str
     shards: int | None = None
     overwrite: bool = False
-    # The defaults of the remaining fields describe a checkpoint of format 1, which lacks them.
-    began_in_format: int = 1  # all records of a run keep the layout of the format it began in
-    antsim_version: str = "1.0.0"
-    revisions: dict[str, int] = field(default_factory=lambda: dict.fromkeys(_FORMAT_1_ENGINES, 1))
+    began_in_format: int = CHECKPOINT_VERSION  # all its records keep the layout of that format
+    antsim_version: str = __version__
+    revisions: dict[str, int] = field(default_factory=dict)
     base: str = ""  # identifies the result that the run extends, if any, by its `started`
+
+    @property
+    def layout(self) -> Layout:
+        return checkpoint_format_1.layout_of(self.began_in_format)
 
     @cached_property
     def job(self) -> Job:
@@ -37,9 +45,15 @@ class Manifest:
         # The digest of a continued result stands for it, wherever it has been moved.
         config = canonical_config(self.config, "lattice.initial") if self.source else self.config
         parts: list[object] = [config, self.source, self.plan]
-        if self.began_in_format > 1:
+        if checkpoint_format_1.names_its_code(self.began_in_format):
             parts += [self.began_in_format, sorted(self.revisions.items()), self.base]
         return int.from_bytes(hashlib.sha256(json.dumps(parts).encode()).digest()[:7])
+
+    def with_source_at(self, path: Path) -> "Manifest":
+        """For a run whose lattice.initial has been moved. Its identity stays."""
+        document = tomllib.loads(self.config)
+        document["lattice"]["initial"] = str(path)
+        return replace(self, config=tomli_w.dumps(document))
 
     def encode(self) -> bytes:
         return json.dumps({"checkpoint_version": CHECKPOINT_VERSION} | asdict(self)).encode()

@@ -32,9 +32,9 @@ def command(file: Path, overwrite: bool, quiet: bool, format: str) -> None:
     """
     stop = Stop()
     with stop.on_signals(even_if_ignored=True):
+        from antsim.checkpoint.status import output_of
         from antsim.runner.merge import merge
         from antsim.runner.progress import Reporter
-        from antsim.runner.status import output_of
 
         output = output_of(file)
         merge(output, overwrite, stop, Reporter(quiet))

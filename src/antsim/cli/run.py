@@ -90,9 +90,9 @@ def command(
         raise InputError(f"--shard {shard} and --mpi both share out the work. Use one of them.")
     stop = Stop(None if max_wall_time is None else parse_duration(max_wall_time, "--max-wall-time"))
     with stop.on_signals(even_if_ignored=True):  # before the slow imports
-        from antsim.checkpoint.work import Shard
         from antsim.cli.show import print_status
         from antsim.cluster.team import MpiTeam, Team
+        from antsim.planning.sharing import Shard
         from antsim.runner.run import Options, Run
 
         interval = parse_duration(checkpoint_interval, "--checkpoint-interval")

@@ -40,7 +40,7 @@ def command(
       antsim show demo.h5 --format csv > demo.csv
       antsim show demo.h5 --data current --point 9
     """
-    from antsim.runner.status import output_of, stored_config
+    from antsim.checkpoint.status import output_of, stored_config
 
     if config and data is not None:
         raise InputError("--config and --data print different things. Give one of them.")
@@ -65,7 +65,7 @@ def _print_data(output: Path, name: str, points: tuple[int, ...], format: str) -
 
 
 def print_status(output: Path, format: str, quiet: bool = False) -> None:
-    from antsim.runner.status import read_status
+    from antsim.checkpoint.status import read_status
 
     columns, progress, warnings, notes = read_status(output)
     if progress:

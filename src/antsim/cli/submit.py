@@ -55,10 +55,10 @@ def command(
     from antsim.checkpoint.folder import Checkpoint
     from antsim.cluster.allocation import UNLIMITED
     from antsim.cluster.slurm import require_sbatch, submissions, submit_both
+    from antsim.ledger.ledger import Ledger
     from antsim.planning.estimate import estimate_job
+    from antsim.planning.next_work import tasks_of
     from antsim.planning.starts import Starts
-    from antsim.planning.steering import is_open_ended
-    from antsim.planning.tasks import tasks_of
     from antsim.runner.warming import compile_kernels
 
     flags = {"--overwrite": overwrite, "--extend": extend}
@@ -78,8 +78,9 @@ def command(
         return
     check_writable(output, overwrite=overwrite or extend)
 
-    if is_open_ended(decision.job, has_base=decision.base is not None):
-        _note_idle_shards(shards, len(tasks_of(decision.job)))
+    ledger = Ledger(decision.job, tasks_of(decision.job), decision.base)
+    if not ledger.is_planned:
+        _note_idle_shards(shards, len(ledger.tasks))
 
     is_begun = decision.verdict is Verdict.RESUME
     array, merge = submissions(config.expanduser(), output, shards, options, sbatch_args, is_begun)

@@ -24,6 +24,11 @@ def series_errors(mean: np.ndarray) -> tuple[np.ndarray, int]:
     return np.full_like(mean, np.nan), 0
 
 
+def group_starts(final: Any, is_packed: bool) -> np.ndarray:
+    """The first replica of each group. A chunk of the dataset `final` is one batch."""
+    return np.arange(0, len(final), final.chunks[0] if is_packed else 1)
+
+
 def refuse_covariance(path: Path) -> NoReturn:
     raise InputError(
         "is of format 1, which does not say which replicas shared a pack",

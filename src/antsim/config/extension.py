@@ -9,7 +9,7 @@ from antsim.model.job import Job, find_points
 
 def adopt(job: Job, stored: Job, *, to_extend: bool = False) -> Job:
     """The job, with what its file leaves open taken from the stored one."""
-    keys = ["auto_version", "history"]
+    keys = ["history"]
     if to_extend or stored.history:
         # These defaults follow `time`, and must not move when it grows.
         keys += ["burn_in"]
@@ -20,6 +20,8 @@ def adopt(job: Job, stored: Job, *, to_extend: bool = False) -> Job:
         if job.max_time and stored.max_time and "max_time" not in job.given:
             job = replace(job, max_time=max(job.max_time, stored.max_time))
     taken = {key: getattr(stored, key) for key in keys if key not in job.given}
+    if "auto_version" not in job.given:
+        taken["rules"] = stored.rules
     if job.seed is None:
         taken["seed"] = stored.seed
     return replace(job, **taken)

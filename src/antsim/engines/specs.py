@@ -44,7 +44,6 @@ class EngineSpec:
     cell_bytes: int  # of memory for each cell of a ring or of a pack, with a snapshot being loaded
     lanes: int = 1  # rings in a pack, which share random numbers
     is_streaming: bool = False  # whether it reads memory in order, so that long rings are as fast
-    auto_since: int = 1  # the first `auto_version` that may choose it
     is_selectable: bool = True  # by name, in run.engine
     # Like `cost`, for the kernel in its `trail.py`, which runs trails and slow cells.
     lattice_cost: Callable[[Workload], float] | None = None
@@ -167,7 +166,6 @@ _TABLE = (
         _passage_cost,
         cell_bytes=28,
         is_streaming=True,
-        auto_since=2,
         lattice_cost=_lattice_passage_cost,
         needs_plain_ends=True,
     ),

@@ -11,11 +11,11 @@ from typing import NamedTuple
 
 from antsim.model.lattice import RING, HopFactors, Lattice
 from antsim.model.rates import Model
+from antsim.model.rules import Rules
 from antsim.model.timeline import Leg, Timeline
 
 NAMED_STARTS = ("auto", "stationary", "random", "jam", "even", "mixed")
 TRAIL_STARTS = ("auto", "stationary", "empty", "full", "mixed")
-AUTO_VERSION = 2  # the newest rules for resolving `auto`
 
 
 class Point(NamedTuple):
@@ -132,7 +132,7 @@ class Job:
     lags: tuple[float, ...] = ()  # of the dynamic correlation, in ascending order
     precision: float | None = None
     max_time: float | None = None  # set together with `precision`
-    auto_version: int = AUTO_VERSION
+    rules: Rules = field(default_factory=Rules)  # those of `auto_version`
     history: tuple["Job", ...] = ()  # the jobs that this one extends, oldest first
     # The keys that the parameter file gave. Others may be taken from a stored run.
     given: frozenset[str] = field(default=frozenset(), compare=False)
@@ -140,6 +140,10 @@ class Job:
     @property
     def points(self) -> tuple[Point, ...]:
         return self.sweep.points
+
+    @property
+    def auto_version(self) -> int:
+        return self.rules.version
 
     @cached_property
     def is_parallel(self) -> bool:
@@ -163,8 +167,7 @@ class Job:
     @cached_property
     def requests(self) -> tuple["Job", ...]:
         """The job as it was first run, and then as each extension changed it, ending with this."""
-        shared = {"seed": self.seed, "auto_version": self.auto_version}
-        return *(replace(job, **shared) for job in self.history), self  # type: ignore[arg-type]
+        return *(replace(job, seed=self.seed, rules=self.rules) for job in self.history), self
 
     def leg(self, start: float, end: float, interval: float) -> Leg:
         """The frames between two times, spaced by `interval` unless the job lists them."""

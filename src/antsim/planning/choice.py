@@ -39,7 +39,7 @@ def choose_courses(job: Job, family: Sequence[Point], starts: Sequence[Start]) -
     courses = []
     youngest = min(start.age for start in starts)
     for (spec, batch), start in zip(_assign(job, family), starts, strict=True):
-        if spec.is_packed and start.groups and job.auto_version > 1:
+        if spec.is_packed and start.groups and job.rules.spreads_over_groups:
             batch = min(start.groups[0].size, spec.lanes)  # a wider batch would join groups
         # Only points with equal timelines share packs. So trails that begin stationary, as on the
         # diagonal of a phase diagram, keep blocks if any other point of their family does.

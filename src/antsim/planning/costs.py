@@ -91,11 +91,8 @@ def candidates(job: Job, point: Point) -> list[EngineSpec]:
     """The engine that the job asks for, or all that `auto` may choose for this point."""
     if job.engine != "auto":
         return [ENGINES[job.engine]]
-    return [
-        spec
-        for spec in ENGINES.values()
-        if spec.auto_since <= job.auto_version and spec.runs(point.model, point.lattice)
-    ]
+    specs = (ENGINES[name] for name in job.rules.engines or ENGINES)
+    return [spec for spec in specs if spec.runs(point.model, point.lattice)]
 
 
 def ring_seconds(spec: EngineSpec, point: Point, timeline: Timeline) -> float:

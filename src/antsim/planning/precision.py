@@ -16,13 +16,14 @@ from antsim.analysis.diagnostics import BURN_IN_RELAXATIONS, UNSETTLED
 from antsim.analysis.relaxation import relaxation_time
 from antsim.analysis.settling import starts_differ
 from antsim.analysis.summary import Summary
+from antsim.ledger.account import Account
+from antsim.ledger.rounds import Action, Move
 from antsim.model.course import Cohort, Course, Start
 from antsim.model.job import Job, Point
 from antsim.model.timeline import Timeline
 from antsim.planning import costs
 from antsim.planning.choice import FEWEST_GROUPS, cheapest_ring, packing_engine, scalar_batch
 from antsim.planning.growth import grown
-from antsim.planning.plan import Action
 from antsim.planning.sizing import (
     GROUPS,
     Need,
@@ -39,16 +40,18 @@ _PILOT_LEVEL = 0.01  # a pilot's halves must agree more closely than a result's
 _LARGEST_LEAP = 16  # the largest factor by which one pilot may exceed the last
 _SHORT_RING = 200  # up to here a burn-in is cheap, and more replicas get one
 
-Move = tuple[Action, Course]
-
 
 class State(NamedTuple):
     point: Point
     course: Course
     summary: Summary
 
+    @classmethod
+    def of(cls, account: Account) -> "State":
+        return cls(account.point, account.course, account.summary)
 
-def pilot_courses(job: Job, family: Sequence[Point], starts: Sequence[Start]) -> list[Course]:
+
+def first_courses(job: Job, family: Sequence[Point], starts: Sequence[Start]) -> list[Course]:
     needs = {}
     for index, (point, start) in enumerate(zip(family, starts, strict=True)):
         if _can_draw_afresh(start):
@@ -99,7 +102,7 @@ def next_moves(job: Job, states: Mapping[int, State]) -> dict[int, Move]:
             moves[index] = move
     for wanted, is_pilot in ((needs, False), (repeats, True)):
         courses = cheapest_courses(job, wanted, is_pilot=is_pilot)
-        moves |= {index: (Action.BEGIN, course) for index, course in courses.items()}
+        moves |= {index: Move(Action.BEGIN, course) for index, course in courses.items()}
     return moves
 
 
@@ -221,7 +224,7 @@ def _settle(job: Job, state: State) -> Move | None:
         new = _pilot(job, point, course.start, course.replicas, age, burn_in, time)
     else:
         new = _reported(job, state)
-    return Action.SETTLE, _carrying(course, new)
+    return Move(Action.SETTLE, _carrying(course, new))
 
 
 def _reported(job: Job, state: State) -> Course:
@@ -241,8 +244,9 @@ def _reported(job: Job, state: State) -> Course:
 def _carrying(old: Course, new: Course) -> Course:
     """The new course, with batches that do not mix the old rings with new ones."""
     if old.is_packed:  # the rings stay correlated, so they stay in their groups
-        added = (Cohort(new.replicas - old.replicas, old.cohorts[0].size),)
-        cohorts = old.cohorts + added * (new.replicas > old.replicas)
+        cohorts = old.cohorts
+        if new.replicas > old.replicas:
+            cohorts += (Cohort(new.replicas - old.replicas, cohorts[0].size),)
         return replace(new, engine=old.engine, is_packed=True, cohorts=cohorts)
     counts = filter(None, (old.replicas, new.replicas - old.replicas))
     size = new.cohorts[0].size
@@ -269,4 +273,4 @@ def _top_up(job: Job, state: State) -> Move | None:
     if exposure > replicas * time:
         time = min(rounded_time(job, exposure / replicas), longest)
     new = grown(job, point, course, replicas, time)
-    return (Action.GROW, new) if new != course else None
+    return Move(Action.GROW, new) if new != course else None

@@ -59,7 +59,10 @@ def rounded_time(job: Job, time: float) -> float:
     unit = 10.0 ** (math.floor(math.log10(time)) - 1)
     time = float(f"{math.ceil(time / unit - 1e-6) * unit:.2g}")
     step = job.sample_interval or (1.0 if job.is_parallel else 0.0)
-    return math.ceil(time / step - 1e-9) * step or step if step else time
+    if not step:
+        return time
+    steps = max(math.ceil(time / step - 1e-9), 1)
+    return steps * step
 
 
 def timeline_for(

@@ -9,9 +9,9 @@ import numpy as np
 
 from antsim.config import canonical_config
 from antsim.errors import InputError
+from antsim.ledger.rounds import Batch
 from antsim.model.course import Cohort, Start
 from antsim.model.job import Job, Point
-from antsim.planning.plan import Batch
 from antsim.results.result import Result
 from antsim.results.stored_sums import StoredSums
 
@@ -26,9 +26,9 @@ class Source:
         if output and output.resolve() == path:
             raise InputError(f"{self._setting}: is also the output. Give another one with -o.")
         try:
-            self._job, self._result = job, Result(path)
+            self._job, self._rules, self._result = job, job.rules, Result(path)
         except InputError as error:
-            raise InputError(f"{self._setting}: {str(error).removeprefix(f'{path}: ')}") from None
+            raise InputError(error.problem, key=self._setting, advice=error.advice) from None
         self._old = old = self._result.job
         self._same: dict[Point, int] = {}
         self._by_ring: dict[tuple[int, int | None], list[int]] = {}
@@ -93,7 +93,7 @@ class Source:
         """The rings to take, and how many come from each of the source's groups in turn."""
         starts, wanted = self._sums.group_starts(match), self._job.replicas
         sizes = np.diff(starts, append=self._result["replicas"][match])
-        if self._job.auto_version > 1:  # as few from each group as will do
+        if self._rules.spreads_over_groups:  # as few from each group as will do
             most = next(k for k in itertools.count(1) if np.minimum(sizes, k).sum() >= wanted)
             sizes = np.minimum(sizes, most)
         sizes = np.diff(np.minimum(sizes.cumsum(), wanted), prepend=0)
@@ -132,10 +132,10 @@ def _digest(result: Result) -> str:
     Its first digits salt the seeds. They leave out `auto_version`, so that a job which does not
     depend on `auto` gives the same numbers under every version.
     """
-    earlier, version = result.attributes["source_digest"], result.job.auto_version
+    earlier, job = result.attributes["source_digest"], result.job
     ignored = ["output.trajectories", "output.observables", "output.series", "output.lags"]
     if earlier:  # its start is then a path, for which that digest stands
         ignored.append("lattice.initial")
     config = canonical_config(result.config, "run.auto_version", *ignored)
     digest = hashlib.sha256((config + earlier[:_DIGITS]).encode()).hexdigest()[:_DIGITS]
-    return digest + earlier[_DIGITS:] + (f"-{version}" if version > 1 else "")
+    return digest + earlier[_DIGITS:] + job.rules.digest_suffix

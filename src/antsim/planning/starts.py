@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
+from antsim.ledger.rounds import Batch
 from antsim.model.course import Start
 from antsim.model.job import Job, Point
 from antsim.model.rates import ANT, BARE, MARKED
-from antsim.planning.plan import Batch
 from antsim.planning.source import Source
 from antsim.theory.ring.product_form import cluster_counts, product_form
 from antsim.theory.trail.known import has_equal_reservoirs, ring_form
@@ -36,7 +36,7 @@ def start_name(job: Job, point: Point) -> str:
     if ring_form(model, length, lattice) or has_equal_reservoirs(length, lattice):
         return "stationary"
     has_halves = job.precision or job.replicas >= FEWEST_MIXED_REPLICAS
-    return "mixed" if has_halves and job.auto_version > 1 else plain
+    return "mixed" if has_halves and job.rules.mixes_starts else plain
 
 
 def own_start(job: Job, point: Point) -> Start:

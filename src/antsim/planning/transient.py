@@ -8,12 +8,12 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
+from antsim.ledger.rounds import Action, Move
 from antsim.model.course import Course, Start, ceil_div
 from antsim.model.job import Job, Point
 from antsim.planning.choice import choose_courses
 from antsim.planning.growth import grown
-from antsim.planning.plan import Action
-from antsim.planning.precision import AIM, Move, State
+from antsim.planning.precision import AIM, State
 from antsim.planning.sizing import GROUPS, most_replicas
 
 _LARGEST_LEAP = 16  # in replicas, while too few events were seen to size the run
@@ -30,7 +30,7 @@ def next_moves(job: Job, states: Mapping[int, State]) -> dict[int, Move]:
         if (missing := _replicas_needed(job, state) - course.replicas) > 0:
             size = course.replica_step
             replicas = course.replicas + size * ceil_div(missing, size)
-            moves[index] = Action.GROW, grown(job, point, course, replicas, 0.0)
+            moves[index] = Move(Action.GROW, grown(job, point, course, replicas, 0.0))
     return moves
 
 

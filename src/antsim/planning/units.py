@@ -1,4 +1,4 @@
-"""Cut the steps of a round into work units."""
+"""Cut the moves of a round into work units."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
@@ -6,11 +6,11 @@ from itertools import zip_longest
 from typing import NamedTuple
 
 from antsim.engines.specs import ENGINES
+from antsim.ledger.rounds import Action, Batch, Move, Unit, unit_id
 from antsim.model.course import Course
 from antsim.model.job import Job
 from antsim.model.timeline import Timeline
 from antsim.planning import costs
-from antsim.planning.plan import Action, Batch, Step, Unit, unit_id
 
 
 class _Span(NamedTuple):
@@ -31,30 +31,30 @@ class _Span(NamedTuple):
 
 
 def cut_into_units(
-    job: Job, number: int, steps: Mapping[int, Step], earlier: Mapping[int, Course]
+    job: Job, number: int, moves: Mapping[int, Move], earlier: Mapping[int, Course]
 ) -> tuple[Unit, ...]:
     """`earlier` holds the course that each point has reached before this round."""
     packed: dict[_Span, list[list[Batch]]] = defaultdict(list)
     units = []
-    for point, step in steps.items():
-        for span, batches in _spans(point, step, earlier.get(point)):
-            if step.course.is_packed:
+    for point, move in moves.items():
+        for span, batches in _spans(point, move, earlier.get(point)):
+            if move.course.is_packed:
                 packed[span].append(batches)
                 continue
             ring = costs.ring_seconds(ENGINES[span.engine], job.points[point], span.own_timeline)
             for batch in batches:
-                seconds = step.course.batch_size(batch.first) * ring
-                units.append(span.unit(unit_id(number, step.stream, batch.first), [batch], seconds))
-    packs = [unit for item in packed.items() for unit in _packs(job, number, steps, *item)]
+                seconds = move.course.batch_size(batch.first) * ring
+                units.append(span.unit(unit_id(number, move.stream, batch.first), [batch], seconds))
+    packs = [unit for item in packed.items() for unit in _packs(job, number, moves, *item)]
     return (*packs, *units)
 
 
-def _spans(point: int, step: Step, old: Course | None) -> Iterator[tuple[_Span, list[Batch]]]:
-    course, timeline = step.course, step.course.timeline
+def _spans(point: int, move: Move, old: Course | None) -> Iterator[tuple[_Span, list[Batch]]]:
+    course, timeline = move.course, move.course.timeline
     batches = [Batch(point, *batch) for batch in course.batches()]
-    kept = old.replicas if old and step.action != Action.BEGIN else 0
+    kept = old.replicas if old and move.action != Action.BEGIN else 0
     if old and kept:
-        if step.action == Action.SETTLE:
+        if move.action == Action.SETTLE:
             burn_in, first_leg = max(timeline.burn_in - old.total_time, 0.0), 0
         else:
             burn_in, first_leg = 0.0, len(old.timeline.legs)
@@ -66,14 +66,14 @@ def _spans(point: int, step: Step, old: Course | None) -> Iterator[tuple[_Span, 
 
 
 def _packs(
-    job: Job, number: int, steps: Mapping[int, Step], span: _Span, of_points: list[list[Batch]]
+    job: Job, number: int, moves: Mapping[int, Move], span: _Span, of_points: list[list[Batch]]
 ) -> Iterator[Unit]:
     """Fill packs with one batch of each point in turn. No pack holds two groups of one point."""
     spec = ENGINES[span.engine]
     packs: list[dict[int, Batch]] = [{}]
     lanes = [0]
     for batch in filter(None, (batch for turn in zip_longest(*of_points) for batch in turn)):
-        size = steps[batch.point].course.batch_size(batch.first)
+        size = moves[batch.point].course.batch_size(batch.first)
         if batch.point in packs[-1] or lanes[-1] + size > spec.lanes:
             packs.append({})
             lanes.append(0)
@@ -84,5 +84,5 @@ def _packs(
     )
     for pack in packs:
         first = next(iter(pack.values()))
-        id = unit_id(number, steps[first.point].stream, first.first)
+        id = unit_id(number, moves[first.point].stream, first.first)
         yield span.unit(id, list(pack.values()), seconds)

@@ -5,20 +5,21 @@ those of point i stop. A point's `course` gives their shapes.
 """
 
 from collections import defaultdict
+from collections.abc import Iterator
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import NamedTuple
 
 import h5py
 import numpy as np
 
 from antsim.analysis.sums import Measurement, Sums
+from antsim.compat import result_format_1
 from antsim.engines.specs import ENGINES
 from antsim.model.course import Course
-from antsim.results.chunks import compress
+from antsim.results.chunks import Shape, compress
+from antsim.results.file import ResultFile
 from antsim.results.hdf5 import add_dimension, add_values
-
-if TYPE_CHECKING:
-    from antsim.results.result import Result
+from antsim.results.point import PointResult
 
 _CHUNK_VALUES = 2**12
 
@@ -95,8 +96,9 @@ class SumsWriter:
 class StoredSums:
     """Reads /sums. A result of format 1 has none, and answers only what it can."""
 
-    def __init__(self, result: "Result") -> None:
-        self.result = result
+    def __init__(self, result: ResultFile) -> None:
+        self.result, self.job, self.reopened = result, result.job, result.reopened
+        self.engine_revisions = result.engine_revisions
         self._ends: dict[str, np.ndarray] = {}
         with result.reopened() as file:
             self.exist = "sums" in file
@@ -104,13 +106,13 @@ class StoredSums:
 
     @cached_property
     def courses(self) -> list[Course]:
-        with self.result.reopened() as file:
+        with self.reopened() as file:
             distinct = list(map(Course.from_json, file["sums/course"].asstr()[()]))
             return [distinct[index] for index in file["sums/course_index"][()]]
 
     def read(self, point: int, name: str, start: int = 0, stop: int | None = None) -> np.ndarray:
         """A range of the point's flattened values, cut off where they end."""
-        with self.result.reopened() as file:
+        with self.reopened() as file:
             if name not in file["sums"]:
                 return np.zeros(0, dtype=np.int64)
             if name not in self._ends:
@@ -120,12 +122,12 @@ class StoredSums:
 
     def measurement(self, point: int) -> Measurement:
         course = self.courses[point]
-        with self.result.reopened() as file:
+        with self.reopened() as file:
             sums = Sums(
                 *(self.read(point, name).reshape(-1, course.replicas) for name in Sums._fields)
             )
             is_frozen = bool(file["sums/is_frozen"][point])
-        return Measurement(self.result.job.points[point], course, sums, is_frozen)
+        return Measurement(self.job.points[point], course, sums, is_frozen)
 
     def packs(self, point: int) -> np.ndarray:
         """[membership, 2]: a group of the point, and a pack in which it ran."""
@@ -134,11 +136,39 @@ class StoredSums:
     def group_starts(self, point: int) -> np.ndarray:
         if self.exist:
             return self.courses[point].group_starts
-        size = 1
-        if ENGINES[self.result["engine"][point]].is_packed:
-            with self.result.reopened() as file:
-                size = file[f"points/{point}/final"].chunks[0]  # a chunk is one batch
-        return np.arange(0, self.result["replicas"][point], size)
+        is_packed = ENGINES[self.result["engine"][point]].is_packed
+        with self.reopened() as file:
+            return result_format_1.group_starts(file[f"points/{point}/final"], is_packed)
 
     def is_mixed(self, point: int) -> bool:
         return self.exist and self.courses[point].start.is_mixed
+
+
+class StoredPoint(NamedTuple):
+    """One point of a result that is being extended."""
+
+    sums: StoredSums
+    number: int
+
+    @property
+    def course(self) -> Course:
+        return self.sums.courses[self.number]
+
+    @property
+    def shares_packs(self) -> bool:
+        return bool(self.sums.result["shares_packs"][self.number])
+
+    def read(self, name: str, start: int, stop: int | None) -> np.ndarray:
+        return self.sums.read(self.number, name, start, stop)
+
+    def measurement(self) -> Measurement:
+        return self.sums.measurement(self.number)
+
+    def packs(self) -> np.ndarray:
+        return self.sums.packs(self.number)
+
+    def pieces(self, name: str) -> Iterator[tuple[Shape, np.ndarray]]:
+        return PointResult(self.sums.result, self.number).pieces(name)
+
+    def final(self, first: int, end: int) -> np.ndarray:
+        return PointResult(self.sums.result, self.number).read("final", np.s_[first:end])

@@ -1,19 +1,29 @@
 """Lay out the result of a run. docs/reference/results.md describes the layout."""
 
+import json
 from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 
 import h5py
 import numpy as np
 
+from antsim.analysis.advice import Advice
 from antsim.analysis.series_errors import SeriesBlock
+from antsim.config import dump_job
 from antsim.model.course import Course
 from antsim.model.job import Job
 from antsim.model.rates import RateTable
 from antsim.observers import OBSERVABLES
 from antsim.results import chunks
 from antsim.results.chunks import Chunk, Shape, final_chunk, trajectory_chunk
-from antsim.results.hdf5 import add_dataset, add_dimension, add_values, write_part
+from antsim.results.hdf5 import (
+    add_dataset,
+    add_dimension,
+    add_summary,
+    add_values,
+    as_text,
+    write_part,
+)
 from antsim.results.observable import Observable
 
 
@@ -35,6 +45,32 @@ class PointData(NamedTuple):
     final: RingParts
     trajectory: RingParts
     observables: Mapping[str, Observable]
+
+
+class Origin(NamedTuple):
+    """What a result records of the run that made it."""
+
+    started: str
+    source_digest: str
+    plan_digest: str
+    begun_by_version: str
+    engine_revisions: dict[str, int]
+
+
+def finish_run(
+    file: h5py.File, job: Job, columns: Mapping[str, np.ndarray], advice: Advice, origin: Origin
+) -> None:
+    """Add all that does not belong to one point."""
+    _add_rates(file, job)
+    add_summary(file, columns)
+    used = {name: origin.engine_revisions[name] for name in sorted(set(columns["engine"].tolist()))}
+    file.attrs.update(
+        origin._asdict() | {"engine_revisions": json.dumps(used)},
+        config=as_text(dump_job(job)),
+        seed=job.seed,
+        warnings="\n".join(advice.warnings()),
+        notes="\n".join(advice.notes()),
+    )
 
 
 def add_point(file: h5py.File, job: Job, index: int, data: PointData) -> None:
@@ -126,7 +162,7 @@ def _add_rings(
             write(*chunk.unpacked())
 
 
-def add_rates(file: h5py.File, job: Job) -> None:
+def _add_rates(file: h5py.File, job: Job) -> None:
     models = job.sweep.models
     if job.is_parallel:
         return

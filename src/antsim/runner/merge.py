@@ -5,14 +5,13 @@ from pathlib import Path
 from antsim.checkpoint.claim import already_running, has_result, tidy_up
 from antsim.checkpoint.folder import Checkpoint
 from antsim.checkpoint.lock import Busy
-from antsim.checkpoint.survey import Survey
-from antsim.checkpoint.work import Work
+from antsim.checkpoint.status import finished_result, listed
+from antsim.checkpoint.store import Store
 from antsim.cluster.stopping import Stop, resumable
 from antsim.errors import AntsimError
 from antsim.files import check_writable
-from antsim.runner.assembly import write_result
+from antsim.planning.sharing import unfinished_shards
 from antsim.runner.progress import Reporter
-from antsim.runner.status import finished_result, listed
 
 
 def merge(output: Path, overwrite: bool, stop: Stop, report: Reporter) -> None:
@@ -45,41 +44,52 @@ def _merge(checkpoint: Checkpoint, overwrite: bool, stop: Stop, report: Reporter
     manifest = checkpoint.read_manifest()
     if manifest is None:
         raise already_running(checkpoint)
-    work = Work.of(checkpoint, manifest)
-    survey = Survey(work, stop.check)
-    if not survey.is_complete:
-        raise AntsimError(_what_is_missing(work, survey, is_busy))
+    store = Store.open(checkpoint, manifest)
+    store.refresh(stop.check)
+    if not store.ledger.is_complete:
+        raise AntsimError(_what_is_missing(store, is_busy))
     if is_busy:
         raise already_running(checkpoint)
-    overwrite = overwrite or manifest.overwrite or work.base is not None
+    overwrite = overwrite or manifest.overwrite or bool(manifest.base)
     check_writable(checkpoint.output, overwrite=overwrite)
-    for line in _mismatches(survey):
+    for line in _mismatches(store):
         report.warn(f"Warning: {line} It is left out.")
-    write_result(survey, overwrite, report)
+    write_result(store, overwrite, stop, report)
 
 
-def _what_is_missing(work: Work, survey: Survey, is_busy: bool) -> str:
-    output, count = work.checkpoint.output, work.manifest.shards
+def write_result(store: Store, overwrite: bool, stop: Stop, report: Reporter) -> None:
+    with report.progress("Writing") as show:
+
+        def go_on(share: float) -> None:
+            stop.check()
+            show(share)
+
+        store.write_result(overwrite, go_on)
+    report.note(f"{'Extended' if store.manifest.base else 'Wrote'} {store.checkpoint.output}.")
+
+
+def _what_is_missing(store: Store, is_busy: bool) -> str:
+    output, count = store.checkpoint.output, store.manifest.shards
     if count is None:
         return f"{output}: is not finished, and has no shards. Run its antsim run command again."
-    missing = survey.unfinished_shards()
+    missing = unfinished_shards(store.ledger, count)
     names = (
         f"shards {listed(missing)} of {count} are"
         if len(missing) > 1
         else f"shard {missing[0]} of {count} is"
     )
     lines = [f"{output}: {names} missing or unfinished."]
-    lines += _mismatches(survey)
-    lines += [f"{name} is damaged." for name in survey.damaged]
+    lines += _mismatches(store)
+    lines += [f"{name} is damaged." for name in sorted(store.damaged)]
     again = f"--shard {missing[0]}/{count}{' and so on' if len(missing) > 1 else ''}"
-    if work.manifest.overwrite and output.exists():
+    if store.manifest.overwrite and output.exists():
         again += ", keeping --overwrite"
     wait = "Some are still running: wait for them, or run" if is_busy else "Run"
     return " ".join([*lines, f"{wait} the same antsim run command with {again}, then merge again."])
 
 
-def _mismatches(survey: Survey) -> list[str]:
+def _mismatches(store: Store) -> list[str]:
     return [
         f"{name} is from a run with other parameters: {'; '.join(differences)}."
-        for name, differences in survey.foreign.items()
+        for name, differences in store.foreign.items()
     ]

@@ -2,41 +2,16 @@
 
 import itertools
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 
 import numpy as np
 
-from antsim.checkpoint.records import Arrays, Kind, Label, pack_arrays
-from antsim.checkpoint.work import Work
-from antsim.model.course import Course
+from antsim.ledger.layout import Entry
+from antsim.ledger.ledger import Ledger
+from antsim.ledger.records import Arrays, Kind, Label
+from antsim.ledger.rounds import Unit
 from antsim.observers import recorded_series
-from antsim.planning.plan import Batch, Plan, Unit
 from antsim.results import chunks
-from antsim.results.chunks import Shape, compress, compressed_chunks, final_chunk, trajectory_chunk
-
-Entry = tuple[Label, bytes]
-
-HOPS = 0  # the number of the series of hops; those in `output.series` follow it
-
-
-def part_starts(course: Course, first: int, replicas: int) -> np.ndarray:
-    """Where a batch begins, and each further group within it, counted from its first replica."""
-    starts = course.group_starts
-    inner = starts[slice(*np.searchsorted(starts, [first + 1, first + replicas]))]
-    return np.append(0, inner - first)
-
-
-def trajectory_chunks(plan: Plan, unit: Unit) -> dict[int, Shape]:
-    """The chunk shape of each point of a unit. They share a buffer, so their frames are as many."""
-    shapes = {}
-    for point, first, _ in unit.batches:
-        course, length = plan.step(unit, point).course, plan.job.points[point].length
-        frames = course.timeline.intervals + 1
-        shapes[point] = trajectory_chunk(
-            plan.job.trajectories, frames, length, course.batch_size(first)
-        )
-    frames = min(shape[1] for shape in shapes.values())
-    return {point: (shape[0], frames, shape[2]) for point, shape in shapes.items()}
+from antsim.results.chunks import Shape, compressed_chunks, final_chunk
 
 
 class _Blocks:
@@ -60,19 +35,21 @@ class _Blocks:
 class Recorder:
     """Frames and intervals are numbered as on the point's whole timeline."""
 
-    def __init__(self, work: Work, unit: Unit) -> None:
-        plan, job = work.plan, work.plan.job
-        self._unit, self._is_format_1 = unit, work.manifest.began_in_format == 1
-        self._courses = [plan.step(unit, batch.point).course for batch in unit.batches]
-        self._length = job.points[unit.batches[0].point].length
+    def __init__(self, ledger: Ledger, unit: Unit) -> None:
+        self._job = job = ledger.job
+        self._unit, self._layout = unit, ledger.layout
+        self._courses = [ledger.move(unit, batch.point).course for batch in unit.batches]
+        self._length = ledger.point_of(unit).length
         timeline, is_pilot = self._courses[0].timeline, self._courses[0].is_pilot
         self._count = np.zeros(1, dtype=np.int64)
 
         bounds = np.cumsum([0, *(batch.replicas for batch in unit.batches)])
         self.rings = [slice(*ends) for ends in itertools.pairwise(bounds)]  # of each batch
-        self.parts = [self._parts(*pair) for pair in zip(self._courses, unit.batches, strict=True)]
-        # Series are kept as the sum of each group; in format 1, of each batch.
-        series_parts = [own[:1] if self._is_format_1 else own for own in self.parts]
+        batches = [
+            (course, *batch[1:]) for course, batch in zip(self._courses, unit.batches, strict=True)
+        ]
+        self.groups = [self._layout.groups(*batch) for batch in batches]
+        series_parts = [self._layout.series_groups(*batch) for batch in batches]
         self._sum_starts = np.concatenate(
             [own + at for own, at in zip(series_parts, bounds, strict=False)]
         )
@@ -82,20 +59,15 @@ class Recorder:
         self._recorded_bounds = np.searchsorted(self.recorded, bounds[1:-1])
 
         begin, end = timeline.first_frames[unit.first_leg], timeline.intervals
-        self.first_frame = begin + bool(begin)  # a later leg's first frame is recorded already
+        self.first_frame = begin + 1 if begin else 0  # the earlier leg has recorded `begin`
         size, row = chunks.SERIES_BLOCK, (len(self._sum_starts),)
         self._series = [_Blocks(begin, end, size, row, np.int64)]
         self._series += [
             _Blocks(self.first_frame, end + 1, size, row, float) for _ in recorded_series(job)
         ]
-        self._chunks = trajectory_chunks(plan, unit)
+        self._chunks = ledger.trajectory_chunks(unit)
         size, frame = next(iter(self._chunks.values()))[1], (len(self.recorded), self._length)
         self._frames = _Blocks(0, end + 1 - self.first_frame, size, frame, np.uint8)
-
-    def _parts(self, course: Course, batch: Batch) -> np.ndarray:
-        if self._is_format_1:  # that format took all first rings as independent
-            course = replace(course, start=course.start._replace(groups=()))
-        return part_starts(course, batch.first, batch.replicas)
 
     @property
     def count(self) -> int:
@@ -111,8 +83,7 @@ class Recorder:
         for start, block in self._series[which].add(first, sums):
             columns = itertools.pairwise(self._sum_bounds)
             for (point, replica, _), own in zip(self._unit.batches, columns, strict=True):
-                data = block[:, slice(*own)].tobytes()
-                data = data if self._is_format_1 else compress(data, 1)
+                data = self._layout.pack_series(block[:, slice(*own)])
                 yield self._entry(Kind.SERIES, point, (replica, start, which), data)
 
     def trajectory(self, first: int, frames: np.ndarray) -> Iterator[Entry]:
@@ -134,10 +105,9 @@ class Recorder:
                 final[self.rings[place]], (first, 0), shape
             ):
                 yield self._entry(Kind.FINAL, point, (replica, 0, cell), data)
-            yield self._entry(Kind.OUTCOME, point, (first,), b"".join(pack_arrays(outcomes[place])))
-            if counts:
-                data = compress(b"".join(pack_arrays(counts[place])), 1)
-                yield self._entry(Kind.COUNTS, point, (first,), data)
+            sums = outcomes[place], counts[place] if counts else None
+            for kind, data in self._layout.pack_sums(self._job, self._job.points[point], *sums):
+                yield self._entry(kind, point, (first,), data)
         yield self._entry(Kind.DONE, -1, (), b"")
 
     def _entry(self, kind: Kind, point: int, origin: Shape, payload: bytes) -> Entry:

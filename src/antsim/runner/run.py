@@ -4,7 +4,6 @@ import os
 import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,8 +11,7 @@ from antsim.checkpoint.claim import claim, has_result, tidy_up
 from antsim.checkpoint.decision import Command, Verdict, decide
 from antsim.checkpoint.folder import Checkpoint
 from antsim.checkpoint.manifest import Manifest
-from antsim.checkpoint.survey import Survey, Unfinished, damage_warning
-from antsim.checkpoint.work import Shard, Work
+from antsim.checkpoint.store import Store, Unfinished
 from antsim.cluster.allocation import Limit
 from antsim.cluster.launcher import advice_for_copies
 from antsim.cluster.stopping import CTRL_C, Stop, resumable
@@ -22,13 +20,13 @@ from antsim.config import load_config, notices
 from antsim.config.load import ConfigSource
 from antsim.errors import AntsimError, InputError
 from antsim.files import check_writable
-from antsim.model.job import AUTO_VERSION, Job
+from antsim.model.job import Job
+from antsim.model.rules import AUTO_VERSION
 from antsim.planning.estimate import Estimate, check_free_space, estimate_job
+from antsim.planning.next_work import next_work
+from antsim.planning.sharing import Shard, deal, seconds_of, share_done
 from antsim.planning.starts import Starts
-from antsim.planning.steering import Steering
-from antsim.runner.assembly import write_result
-from antsim.runner.deciding import plan_next_rounds
-from antsim.runner.first_rings import FirstRings
+from antsim.runner.merge import write_result
 from antsim.runner.progress import Reporter, ShowShare
 from antsim.runner.workers import Workers
 
@@ -73,8 +71,7 @@ class Run:
         self._report = Reporter(options.quiet or team.rank > 0)
         self._writer = options.shard.writer if options.shard else f"process-{team.rank}"
         self._checkpoint: Checkpoint | None = None
-        self._work: Work | None = None
-        self._survey: Survey | None = None
+        self._store: Store  # once the work is claimed
         self._ordered: set[int] = set()  # the units that have been handed out
         self._share_done = 0.0
         self._output = Path()
@@ -88,8 +85,6 @@ class Run:
                 if setup := team.leader(self._stop.at_once()(lambda: self._prepare(memory))):
                     self._work_on(setup)
         finally:
-            if self._survey:
-                self._survey.index.close()
             if self._checkpoint:
                 self._checkpoint.lock.release()
         return None if team.rank or self._options.shard else self._output
@@ -127,7 +122,7 @@ class Run:
         source = Starts(job, config.name, output).digest
         command = Command(job, source, shards, options.overwrite, options.extend)
 
-        work = None
+        store = None
         # Deciding first without the lock means that a refusal leaves no folder behind.
         if decide(checkpoint, command).verdict is not Verdict.NOTHING:
             check_writable(output, overwrite=options.overwrite or options.extend)
@@ -135,8 +130,8 @@ class Run:
                 warning := check_free_space(job, config.name, estimate, checkpoint.folder.parent)
             ):
                 report.warn(warning)
-            work = claim(checkpoint, command, shard, poll, report.warn)
-        if work is None:
+            store = claim(checkpoint, command, shard, poll, report.warn)
+        if store is None:
             tidy_up(checkpoint, poll)
             line = f"{output} is already complete; nothing to do."
             if job.seed is None and shard is None:  # the caller may expect a new sample each time
@@ -147,40 +142,38 @@ class Run:
             else:
                 report.note(line)
             return None
-        self._work = work
-        self._announce(job, work)
-        return _Setup(output.absolute(), work.manifest, estimate)
+        if options.shard:
+            store.narrow_to(options.shard)
+        self._store = store
+        self._announce(job)
+        return _Setup(output.absolute(), store.manifest, estimate)
 
-    def _announce(self, asked: Job, work: Work) -> None:
-        """Survey the work, and say what the user may not expect."""
-        job, note = work.plan.job, self._report.note
+    def _announce(self, asked: Job) -> None:
+        """Read the work so far, and say what the user may not expect."""
+        store, note = self._store, self._report.note
+        checkpoint, ledger, job = store.checkpoint, store.ledger, store.ledger.job
         for line in notices(job.sweep):
             note(line)
         if asked.seed is None:
             note(f"Note: no seed was given; this run has run.seed = {job.seed}.")
-        if job.auto_version < asked.auto_version:
+        if job.rules != asked.rules:
             note(
                 f"Note: this run keeps run.auto_version = {job.auto_version} from the stored one. "
                 "For the newest checks and engines, start a new run with "
                 f"run.auto_version = {AUTO_VERSION}."
             )
-        if self._options.extend and not work.base:
+        if self._options.extend and not ledger.base:
             note(f"Note: {self._output} holds no result to extend, so all of it is run.")
-        if not work.checkpoint.lock.is_supported:
+        if not checkpoint.lock.is_supported:
             line = "Note: this file system has no locks, so a second writer is not refused."
             note(" ".join(filter(None, [line, self._advice_for_copies])))
-        self._survey = survey = Survey(work, self._poll, self._options.shard)
-        ready = survey.ready_units()
-        for name in survey.damaged:
-            self._report.warn(damage_warning(work.checkpoint, name))
-        if survey.seconds()[0] or any(share is not None for share in ready.values()):
-            self._share_done = share = survey.share_done(ready)
-            note(f"Resuming from {work.checkpoint.shown}, with {share:.0%} done.")
-
-    def _poll(self) -> None:
-        # Until some work is done, a short time limit must not keep the run from ever starting.
-        if self._ordered:
-            self._stop.check()
+        store.refresh()
+        pending = store.pending()
+        for name in sorted(store.damaged):
+            self._report.warn(store.damage_warning(name))
+        if ledger.index.finished or any(share is not None for share in pending.values()):
+            self._share_done = share = share_done(ledger, pending)
+            note(f"Resuming from {checkpoint.shown}, with {share:.0%} done.")
 
     def _simulate(self, setup: _Setup) -> None:
         team = self._team
@@ -199,33 +192,30 @@ class Run:
         if not has_worked:
             self._stop.drop_deadline()  # or a result that is slow to write would never be written
 
-    @cached_property
-    def _steering(self) -> Steering:
-        assert self._survey is not None
-        return Steering(self._survey.work.plan.job)
-
     def _next_orders(self) -> _Orders | None:
         """The units that can be done now; None once there are no more."""
-        survey = self._survey
-        assert survey is not None
-        plan, points_done = survey.work.plan, ""
-        if plan.is_open:
-            survey.update()
-            plan_next_rounds(survey, self._steering, self._writer)
-            points_done = f"{len(survey.finished_points())} of {len(survey.points)} points done"
-        elif self._ordered:
+        store, ledger = self._store, self._store.ledger
+        store.refresh()
+        if rounds := next_work(ledger):
+            store.add_rounds(rounds, self._writer)
+        pending = store.pending()
+        if not self._ordered.isdisjoint(pending):
+            raise _lost_work(store.checkpoint)
+        if not pending:
             return None
-        ready = survey.ready_units()
-        if not ready or not self._ordered.isdisjoint(ready):  # `_finish` reports lost work
-            return None
-        self._ordered.update(ready)
-        shares = [{unit: ready[unit] for unit in own} for own in plan.deal(ready, self._team.size)]
-        return _Orders(shares, *survey.seconds(), points_done, len(survey.index.finished))
+        self._ordered.update(pending)
+        hands = deal({unit: ledger.units[unit].seconds for unit in pending}, self._team.size)
+        shares = [{unit: pending[unit] for unit in hand} for hand in hands]
+        points = sum(map(len, ledger.tasks.values()))
+        detail = (
+            "" if ledger.is_planned else f"{len(ledger.finished_points())} of {points} points done"
+        )
+        return _Orders(shares, *seconds_of(ledger), detail, len(ledger.index.finished))
 
     def _do_round(self, setup: _Setup, orders: _Orders, count: int, show: ShowShare) -> None:
         team = self._team
-        if team.size > 1:  # a journal is read only once, so none may be read while it grows
-            team.each(lambda: self._catch_up(setup, orders))
+        if team.size > 1:  # first, since a journal must not be read while it grows
+            team.each(lambda: self._catch_up(setup, orders) if team.rank else None)
         workers = team.each(lambda: self._workers_for(orders.units[team.rank]))
 
         def close() -> None:
@@ -249,27 +239,24 @@ class Run:
 
     def _catch_up(self, setup: _Setup, orders: _Orders) -> None:
         """The other ranks learn the new round, and where the last rings lie, from the folder."""
-        if self._work is None:
+        if not hasattr(self, "_store"):
             checkpoint = Checkpoint(setup.output)
             if not checkpoint.folder.is_dir():
                 raise AntsimError(
                     f"{checkpoint.folder}: rank {self._team.rank} cannot see this folder. Give an "
                     "output on a file system that all nodes share."
                 )
-            self._work = Work.of(checkpoint, setup.manifest)
-        if self._work.plan.is_open:
-            self._survey = survey = self._survey or Survey(self._work, lambda: None)
-            survey.update()
-            knows_units = self._work.plan.units.keys() >= orders.units[self._team.rank].keys()
-            if not knows_units or len(survey.index.finished) < orders.finished_units:
-                raise _lost_work(self._work.checkpoint)
+            self._store = Store.open(checkpoint, setup.manifest)
+        store, ledger = self._store, self._store.ledger
+        if not ledger.is_planned:
+            store.refresh()
+            knows_units = ledger.units.keys() >= orders.units[self._team.rank].keys()
+            if not knows_units or len(ledger.index.finished) < orders.finished_units:
+                raise _lost_work(store.checkpoint)
 
     def _workers_for(self, units: Unfinished) -> Workers:
-        work = self._work
-        assert work is not None
-        first_rings = FirstRings(work, self._survey.index if self._survey else None)
-        interval = self._options.checkpoint_interval
-        return Workers(work, first_rings, units, self._writer, interval, self._report.warn)
+        store, interval = self._store, self._options.checkpoint_interval
+        return Workers(store, units, self._writer, interval, self._report.warn)
 
     def _watch(self, workers: Workers) -> bool:
         has_ended = workers.wait(_TICK)
@@ -280,18 +267,13 @@ class Run:
         return has_ended
 
     def _finish(self) -> None:
-        assert self._survey is not None
-        work, shard = self._survey.work, self._options.shard
-        if shard and (not work.plan.is_open or self._survey.is_complete):
+        if shard := self._options.shard:
             self._report.note(
                 f"Shard {shard.number}/{shard.of} is done. When all are, run: "
                 f"antsim merge {shlex.quote(str(self._output))}"
             )
-            return
-        survey = Survey(work, self._stop.check)
-        if not survey.is_complete:
-            raise _lost_work(work.checkpoint)
-        write_result(survey, self._options.overwrite, self._report)
+        else:
+            write_result(self._store, self._options.overwrite, self._stop, self._report)
 
 
 def _lost_work(checkpoint: Checkpoint) -> AntsimError:

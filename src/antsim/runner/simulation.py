@@ -7,18 +7,17 @@ import numpy as np
 
 from antsim.analysis.relaxation import can_ever_hop
 from antsim.analysis.sums import Sums, add_intervals
-from antsim.checkpoint.format_1 import moments_as_arrays
-from antsim.checkpoint.records import Arrays
-from antsim.checkpoint.work import Work
 from antsim.engines.specs import ENGINES
+from antsim.ledger.layout import HOPS, Entry
+from antsim.ledger.ledger import Ledger
+from antsim.ledger.records import Arrays
+from antsim.ledger.rounds import Unit
 from antsim.model.site_rates import LatticeRules
 from antsim.model.timeline import Timeline
 from antsim.observers import recorded_series
 from antsim.observers.accumulator import Accumulator, observing_nanoseconds
-from antsim.planning.plan import Unit
 from antsim.runner.first_rings import FirstRings
-from antsim.runner.pooling import observable_moments
-from antsim.runner.recorder import HOPS, Entry, Recorder
+from antsim.runner.recorder import Recorder
 from antsim.theory.trail.reservoirs import ends_of
 
 # Bounds on one step, which keep both its memory and its time small.
@@ -35,12 +34,11 @@ class Simulation:
     So interval k ends at frame k + 1, and the pieces of the burn-in end at the frames up to 0.
     """
 
-    def __init__(self, work: Work, first_rings: FirstRings, unit: Unit) -> None:
-        self._job = job = work.plan.job
-        self._is_format_1 = work.manifest.began_in_format == 1
+    def __init__(self, ledger: Ledger, first_rings: FirstRings, unit: Unit) -> None:
+        job, self._is_parallel = ledger.job, ledger.job.is_parallel
         self._points = [job.points[batch.point] for batch in unit.batches]
-        courses = [work.plan.step(unit, batch.point).course for batch in unit.batches]
-        self._recorder = recorder = Recorder(work, unit)
+        courses = [ledger.move(unit, batch.point).course for batch in unit.batches]
+        self._recorder = recorder = Recorder(ledger, unit)
         model, length, _, lattice = self._points[0]
         self._ends = [ends_of(model, point.lattice) for point in self._points]
         if lattice.is_plain_ring:
@@ -67,11 +65,11 @@ class Simulation:
         is_recorded = not courses[0].is_pilot
         self._series = [
             [observer(job, point) for point in self._points]
-            for observer in recorded_series(job) * is_recorded
+            for observer in (recorded_series(job) if is_recorded else ())
         ]
         self._accumulators = []
         for place, batch in enumerate(unit.batches if job.observables and is_recorded else ()):
-            rows = np.searchsorted(recorder.parts[place], np.arange(batch.replicas), "right") - 1
+            rows = np.searchsorted(recorder.groups[place], np.arange(batch.replicas), "right") - 1
             is_single = courses[place].replicas == 1
             self._accumulators.append(Accumulator(job, self._points[place], rows, own, is_single))
         self._sees_all = bool(self._series or self._accumulators)
@@ -187,7 +185,7 @@ class Simulation:
     def _times(self, frames: np.ndarray) -> np.ndarray:
         own = self._own
         early = own.burn_in * (frames / own.burn_in_pieces)
-        early = np.rint(early) if self._points[0].model.is_parallel else early
+        early = np.rint(early) if self._is_parallel else early
         times = self._whole.frame_times(self._offset + np.append(frames, 0))
         return np.where(frames < 0, early, times[:-1] - times[-1])
 
@@ -202,7 +200,4 @@ class Simulation:
             is_frozen = not outcome["hops"].any() and not can_ever_hop(point, ends, final[rings])
             outcomes.append(outcome | {"is_frozen": np.array(is_frozen)})
         counts = [accumulator.sums for accumulator in self._accumulators]
-        if self._is_format_1:
-            for outcome, point, sums in zip(outcomes, self._points, counts, strict=False):
-                outcome |= moments_as_arrays(observable_moments(self._job, point, sums))
-        return self._recorder.ending(final, outcomes, [] if self._is_format_1 else counts)
+        return self._recorder.ending(final, outcomes, counts)

@@ -4,13 +4,10 @@ from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
 
-from antsim.checkpoint.folder import Checkpoint
-from antsim.checkpoint.manifest import CHECKPOINT_VERSION, Manifest
-from antsim.checkpoint.work import Work
 from antsim.engines.specs import ENGINES
 from antsim.model.job import Job
 from antsim.model.rates import Model
-from antsim.planning.steering import plan_job
+from antsim.planning.next_work import new_ledger
 from antsim.runner.first_rings import FirstRings
 from antsim.runner.simulation import Simulation
 
@@ -58,9 +55,8 @@ def _rehearsal(job: Job, model: Model, engine: str) -> Job:
 
 
 def _run(job: Job) -> None:
-    manifest = Manifest("", "", "", "", began_in_format=CHECKPOINT_VERSION)
-    work = Work(Checkpoint(Path("unused")), manifest, plan_job(job), None)
-    for unit in work.plan.units.values():
-        simulation = Simulation(work, FirstRings(work, None), unit)
+    ledger = new_ledger(job)
+    for unit in ledger.units.values():
+        simulation = Simulation(ledger, FirstRings(ledger), unit)
         while not simulation.is_finished:
             simulation.step()

@@ -5,8 +5,7 @@ import time
 from collections import deque
 from collections.abc import Callable
 
-from antsim.checkpoint.survey import Unfinished, damage_warning
-from antsim.checkpoint.work import Work
+from antsim.checkpoint.store import Store, Unfinished
 from antsim.runner.first_rings import FirstRings
 from antsim.runner.simulation import Simulation
 
@@ -16,16 +15,15 @@ THREAD_NAME = "antsim-worker"
 class Workers:
     def __init__(
         self,
-        work: Work,
-        first_rings: FirstRings,
+        store: Store,
         units: Unfinished,
         writer: str,
         checkpoint_interval: float,
         warn: Callable[[str], None],
     ) -> None:
-        self._work, self._interval, self._warn = work, checkpoint_interval, warn
-        self._first_rings = first_rings
-        self._journal = work.checkpoint.new_journal(work.manifest, writer)
+        self._store, self._interval, self._warn = store, checkpoint_interval, warn
+        self._ledger, self._first_rings = store.ledger, FirstRings(store.ledger)
+        self._journal = store.new_journal(writer)
         self._with_snapshot = {unit for unit, share in units.items() if share is not None}
         self._queue = deque(sorted(units, key=lambda unit: unit not in self._with_snapshot))
         self._shares = {unit: share for unit, share in units.items() if share}
@@ -59,11 +57,12 @@ class Workers:
         self._halting.set()
         self.wait(grace)
         self._journal.close()
+        self._ledger.index.close()
 
     @property
     def seconds_done(self) -> float:
         """The work done, by the cost model."""
-        units = self._work.plan.units
+        units = self._ledger.units
         with self._lock:
             begun = sum(share * units[unit].seconds for unit, share in self._shares.items())
             return self._finished_seconds + begun
@@ -81,8 +80,8 @@ class Workers:
             self._halting.set()
 
     def _run(self, unit: int) -> None:
-        checkpoint, manifest, plan = self._work.checkpoint, self._work.manifest, self._work.plan
-        simulation = Simulation(self._work, self._first_rings, plan.units[unit])
+        checkpoint, manifest, ledger = self._store.checkpoint, self._store.manifest, self._ledger
+        simulation = Simulation(ledger, self._first_rings, ledger.units[unit])
         if unit in self._with_snapshot:
             self._restore(unit, simulation)
         due = time.monotonic() + self._interval
@@ -107,12 +106,13 @@ class Workers:
             checkpoint.drop_snapshot(unit)
         with self._lock:
             self._shares.pop(unit, None)
-            self._finished_seconds += plan.units[unit].seconds
+            self._finished_seconds += ledger.units[unit].seconds
 
     def _restore(self, unit: int, simulation: Simulation) -> None:
-        saved = self._work.checkpoint.load_snapshot(self._work.manifest, unit)
+        store = self._store
+        saved = store.checkpoint.load_snapshot(store.manifest, unit)
         if saved is None or not simulation.restore(saved):
-            self._warn(damage_warning(self._work.checkpoint, f"{unit}.snapshot"))
+            self._warn(store.damage_warning(f"{unit}.snapshot"))
 
     def _sync(self) -> None:
         """Only a crash of the node needs this: the system keeps what a killed process wrote."""

@@ -5,15 +5,17 @@ from collections.abc import Collection
 from decimal import Decimal
 from pathlib import Path
 
+from antsim.compat.rules import RULES
 from antsim.config import limits
 from antsim.config.model_grid import ModelGrid
 from antsim.config.sections.sampling import check_sampling, read_lags, read_sample_times
 from antsim.config.values.scalars import into_bounds, nearly_whole, real, whole
 from antsim.config.values.setting import Setting, Settings, choice, either, show
 from antsim.engines.specs import ENGINE_CHOICES, ENGINES, EngineSpec
-from antsim.model.job import AUTO_VERSION, Job, Sweep
+from antsim.model.job import Job, Sweep
 from antsim.model.lattice import Lattice
 from antsim.model.rates import PARALLEL
+from antsim.model.rules import AUTO_VERSION
 from antsim.model.timeline import DEFAULT_INTERVALS
 from antsim.observers import OBSERVABLES, SERIES
 
@@ -108,7 +110,7 @@ def read_job(settings: Settings, sweep: Sweep, stationary: bool) -> Job | None:
         lags=lags,
         precision=precision,
         max_time=max_time,
-        auto_version=auto_version,
+        rules=RULES[auto_version],
         given=frozenset(settings.given),
     )
     check_sampling(settings, job)

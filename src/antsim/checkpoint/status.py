@@ -10,15 +10,14 @@ import numpy as np
 
 from antsim.checkpoint.decision import is_written
 from antsim.checkpoint.folder import Checkpoint
-from antsim.checkpoint.records import Kind
-from antsim.checkpoint.survey import Survey
-from antsim.checkpoint.work import Work
+from antsim.checkpoint.store import Store
 from antsim.config import dump_job
 from antsim.errors import InputError
 from antsim.files import CHECKPOINT_SUFFIX
+from antsim.ledger.records import Kind
+from antsim.ledger.summary import summarize
+from antsim.planning.sharing import share_done, unfinished_shards
 from antsim.results.result import Result
-from antsim.runner.gathering import PointRecords
-from antsim.runner.summary_table import SummaryTable
 
 _BULK = (Kind.SERIES, Kind.FINAL, Kind.TRAJECTORY, Kind.COUNTS)
 
@@ -42,7 +41,7 @@ def read_status(output: Path) -> Status:
         # The run may finish, and its checkpoint go, at any moment.
         with contextlib.suppress(FileNotFoundError):
             manifest = checkpoint.read_manifest()
-            status = _unfinished(Work.of(checkpoint, manifest)) if manifest else None
+            status = _unfinished(Store.open(checkpoint, manifest)) if manifest else None
             if status and not output.exists():
                 return status
     result = finished_result(checkpoint)
@@ -50,7 +49,7 @@ def read_status(output: Path) -> Status:
     with contextlib.suppress(FileNotFoundError, InputError):
         manifest = checkpoint.read_manifest()
         if manifest and not is_written(manifest, result):
-            progress = _unfinished(Work.of(checkpoint, manifest)).progress
+            progress = _unfinished(Store.open(checkpoint, manifest)).progress
             warnings.append(f"Note: this is the old result. Its replacement is {progress}")
     return Status(result.summary, None, warnings, result.notes)
 
@@ -70,24 +69,21 @@ def finished_result(checkpoint: Checkpoint) -> Result:
     return Result(checkpoint.output)
 
 
-def _unfinished(work: Work) -> Status:
-    job, survey = work.plan.job, Survey(work, lambda: None, unread=_BULK)
-    points = survey.finished_points()
-    table = SummaryTable(job, len(points))
-    with survey.reading():
-        for point in points:
-            records = PointRecords(work, survey.index, point)
-            table.add(point, records.measurement(), shares_packs=records.packs()[1])
+def _unfinished(store: Store) -> Status:
+    store.refresh(unread=_BULK)
+    ledger, shards = store.ledger, store.manifest.shards
+    points = ledger.finished_points()
+    table = summarize(ledger, points)
     progress = (
-        f"not complete: {math.floor(100 * survey.share_done(survey.ready_units()))}% done, "
-        f"{len(points)} of {len(job.points)} points finished. "
+        f"not complete: {math.floor(100 * share_done(ledger, store.pending()))}% done, "
+        f"{len(points)} of {len(ledger.job.points)} points finished. "
     )
-    if work.manifest.shards and survey.is_complete:
+    if shards and ledger.is_complete:
         progress += "All shards are done; run antsim merge."
     else:
-        if work.manifest.shards:
-            shards = listed(survey.unfinished_shards())
-            progress += f"Unfinished shards, of {work.manifest.shards}: {shards}. "
+        if shards:
+            missing = listed(unfinished_shards(ledger, shards))
+            progress += f"Unfinished shards, of {shards}: {missing}. "
         progress += "If it is not running, the same command resumes it."
     return Status(table.columns, progress, list(table.advice.warnings()), [])
 

@@ -12,16 +12,15 @@ import numpy as np
 
 from antsim.analysis.averages import WeightedMoments
 from antsim.analysis.series_errors import SeriesBlock
-from antsim.checkpoint.format_1 import moments_in
-from antsim.checkpoint.records import Arrays, Kind, Label, unpack_arrays
+from antsim.ledger.account import Account
+from antsim.ledger.layout import HOPS, Moments
+from antsim.ledger.records import Arrays, Kind, unpack_arrays
 from antsim.model.course import Course
 from antsim.model.job import Job, Point
 from antsim.observers import OBSERVABLES
 from antsim.observers.accumulator import SAMPLES, counting_observers
 from antsim.results import chunks
 from antsim.results.chunks import Shape
-from antsim.runner.gathering import PointRecords
-from antsim.runner.recorder import HOPS, part_starts
 
 Store = Callable[[str, np.ndarray], None]  # keeps sums in the result, for a later extension
 
@@ -45,52 +44,31 @@ def _whole_groups(course: Course, batches: Iterable[tuple[int, Arrays]]) -> Iter
             yield rows
 
 
-def pooled_series(
-    records: PointRecords, which: int, name: str, store: Store
-) -> Iterator[SeriesBlock]:
+def pooled_series(account: Account, which: int, name: str, store: Store) -> Iterator[SeriesBlock]:
     """The hops in each interval, or another series at each frame, block by block."""
-    course, size = records.course, chunks.SERIES_BLOCK
+    course, layout, size = account.course, account.layout, chunks.SERIES_BLOCK
     rows = course.timeline.intervals + (which != HOPS)
-    blocks = itertools.groupby(records.read(Kind.SERIES, which), lambda entry: entry[0].frame)
+    blocks = itertools.groupby(account.read(Kind.SERIES, which), lambda entry: entry[0].frame)
     block = next(blocks, None)
     for start in range(0, rows, size):
         total = np.zeros(min(size, rows - start), dtype=np.int64 if which == HOPS else float)
         squares, weight = np.zeros((2, len(total)))
-        if base := records.base:
-            old_total, old_squares = (
-                base.sums.read(records.base_index, f"{name}_{part}", start, start + size)
-                for part in ("total", "squares")
-            )
+        if stored := account.stored:
+            old_total = stored.read(f"{name}_total", start, start + size)
             old = np.s_[: len(old_total)]
-            total[old], squares[old], weight[old] = (
-                old_total,
-                old_squares,
-                records.base_course.replicas,
-            )
+            total[old], weight[old] = old_total, stored.course.replicas
+            squares[old] = stored.read(f"{name}_squares", start, start + size)
         if block and block[0] == start:
-            if records.work.manifest.began_in_format == 1:  # which kept no groups
-                total += sum(np.frombuffer(payload, np.int64) for _, payload in block[1])
-                squares[:] = math.nan
-            else:
-                for groups in _whole_groups(course, _series_batches(course, block[1], total.dtype)):
-                    _merge(total, squares, weight, groups["sums"], groups["sizes"])
+            batches = layout.series_batches(course, block[1], total.dtype)
+            for groups in _whole_groups(course, batches):
+                _merge(total, squares, weight, groups["sums"], groups["sizes"])
             block = next(blocks, None)
+        if not layout.keeps_groups:
+            squares[:] = math.nan
         store(f"{name}_total", total)
         store(f"{name}_squares", squares)
         dof = len(course.group_starts) - 1
         yield total, np.sqrt(squares / (dof * course.replicas or math.nan))
-
-
-def _series_batches(
-    course: Course, entries: Iterable[tuple[Label, bytes]], dtype: np.dtype
-) -> Iterator[tuple[int, Arrays]]:
-    """Each batch's sums [group, row], which run to the end of the block."""
-    sizes = dict(course.batches())
-    for first, legs in itertools.groupby(entries, lambda entry: entry[0].replica):
-        starts = part_starts(course, first, sizes[first])
-        data = b"".join(chunks.decompress(payload) for _, payload in legs)
-        sums = np.frombuffer(data, dtype).reshape(-1, len(starts)).T
-        yield first + sizes[first], {"sums": sums, "sizes": np.diff(starts, append=sizes[first])}
 
 
 def _merge(
@@ -106,7 +84,7 @@ def _merge(
     weight[rows] += added
 
 
-def observable_moments(job: Job, point: Point, sums: Arrays) -> dict[str, WeightedMoments]:
+def observable_moments(job: Job, point: Point, sums: Arrays) -> Moments:
     """The moments of each observable, from sums with one row for each group."""
     samples, moments = sums[SAMPLES], {}
     for name in job.observables:
@@ -116,45 +94,40 @@ def observable_moments(job: Job, point: Point, sums: Arrays) -> dict[str, Weight
     return moments
 
 
-def pooled_observables(records: PointRecords, store: Store) -> dict[str, WeightedMoments]:
-    job = records.work.plan.job
+def pooled_observables(account: Account, store: Store) -> Moments:
+    job = account.job
     if not job.observables:
         return {}
-    if records.work.manifest.began_in_format == 1:
-        outcomes = (unpack_arrays(payload) for _, payload in records.read(Kind.OUTCOME))
-        batches = (moments_in(outcome, job.observables) for outcome in outcomes)
-    else:
-        batches = (observable_moments(job, records.point, sums) for sums in _counts(records, store))
-    pooled: dict[str, WeightedMoments] = {}
-    for batch in batches:
+    batches = (observable_moments(job, account.point, sums) for sums in _counts(account, store))
+    pooled: Moments = {}
+    for batch in account.layout.batch_moments(job, batches, account.read):
         pooled = {name: pooled[name] + own if pooled else own for name, own in batch.items()}
     return pooled
 
 
-def _counts(records: PointRecords, store: Store) -> Iterator[Arrays]:
+def _counts(account: Account, store: Store) -> Iterator[Arrays]:
     """The sums of whole groups, over all legs."""
-    course = records.course
-    observers = counting_observers(records.work.plan.job, records.point)
+    course, observers = account.course, counting_observers(account.job, account.point)
     shapes = {key: observer.sums_shape for key, observer in observers.items()} | {SAMPLES: ()}
     if course.replicas == 1:  # its rows are stretches of time, and each leg adds more
-        legs = (unpack_arrays(chunks.decompress(data)) for _, data in records.read(Kind.COUNTS))
-        parts = [_stored_counts(records, shapes, 0, None), *legs]
+        legs = (unpack_arrays(chunks.decompress(data)) for _, data in account.read(Kind.COUNTS))
+        parts = [_stored_counts(account, shapes, 0, None), *legs]
         groups = iter([{key: np.concatenate([part[key] for part in parts]) for key in shapes}])
     else:
-        groups = _with_stored(
-            records, shapes, _whole_groups(course, _count_batches(records, shapes))
-        )
+        new = _whole_groups(course, _count_batches(account, shapes))
+        groups = _with_stored(account, shapes, new)
     for sums in groups:
         for key, values in sums.items():
             store(f"counts_{key}", values)
         yield sums
 
 
-def _count_batches(records: PointRecords, shapes: dict[str, Shape]) -> Iterator[tuple[int, Arrays]]:
-    recorded = itertools.groupby(records.read(Kind.COUNTS), lambda entry: entry[0].replica)
+def _count_batches(account: Account, shapes: dict[str, Shape]) -> Iterator[tuple[int, Arrays]]:
+    course, layout = account.course, account.layout
+    recorded = itertools.groupby(account.read(Kind.COUNTS), lambda entry: entry[0].replica)
     batch = next(recorded, None)
-    for first, replicas in records.course.batches():
-        groups = len(part_starts(records.course, first, replicas))
+    for first, replicas in course.batches():
+        groups = len(layout.groups(course, first, replicas))
         sums = {key: np.zeros((groups, *shape), dtype=np.int64) for key, shape in shapes.items()}
         if batch and batch[0] == first:
             for _, payload in batch[1]:
@@ -165,35 +138,31 @@ def _count_batches(records: PointRecords, shapes: dict[str, Shape]) -> Iterator[
 
 
 def _with_stored(
-    records: PointRecords, shapes: dict[str, Shape], groups: Iterable[Arrays]
+    account: Account, shapes: dict[str, Shape], groups: Iterable[Arrays]
 ) -> Iterator[Arrays]:
     """Add the sums of the result being extended. A single run's rows all go to the first group."""
-    first = 0
+    first, stored = 0, account.stored
+    was_single = stored is not None and stored.course.replicas == 1
     for sums in groups:
         end = first + len(sums[SAMPLES])
-        if records.base:
-            was_single = records.base_course.replicas == 1
-            stored = _stored_counts(records, shapes, first, None if was_single else end)
-            if not was_single:
-                for key, values in stored.items():
-                    sums[key][: len(values)] += values
-            elif first == 0:
-                for key, values in stored.items():
-                    sums[key][0] += values.sum(axis=0)
+        if not was_single:
+            for key, values in _stored_counts(account, shapes, first, end).items():
+                sums[key][: len(values)] += values
+        elif first == 0:
+            for key, values in _stored_counts(account, shapes, 0, None).items():
+                sums[key][0] += values.sum(axis=0)
         yield sums
         first = end
 
 
 def _stored_counts(
-    records: PointRecords, shapes: dict[str, Shape], first: int, end: int | None
+    account: Account, shapes: dict[str, Shape], first: int, end: int | None
 ) -> Arrays:
     """Rows of the result being extended; none if there is no such result."""
     counts = {}
     for key, shape in shapes.items():
         size, values = math.prod(shape), np.zeros(0, dtype=np.int64)
-        if base := records.base:
-            values = base.sums.read(
-                records.base_index, f"counts_{key}", first * size, end and end * size
-            )
+        if stored := account.stored:
+            values = stored.read(f"counts_{key}", first * size, end and end * size)
         counts[key] = values.reshape(-1, *shape)
     return counts

@@ -1,0 +1,150 @@
+"""Is a point done, and if not, what next? `next_work` answers from the ledger alone.
+
+Points are planned in *tasks*, since some share packs. A task gets its next round once its last
+one is finished. Each request of the job has its turn:
+
+    the task has                    its next round
+    not begun this request          begins new points, and grows the others to the time and replicas
+    begun it, without a precision   belongs to the next request
+    begun it, with a precision      moves the points that miss the target; if none does, as above
+    finished the last request       has no moves, which ends the task
+
+So a job with a history, and no result to extend, reproduces the extended result.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+
+from antsim.engines.specs import ENGINES
+from antsim.ledger.account import Account
+from antsim.ledger.layout import Layout
+from antsim.ledger.ledger import Ledger, Tasks
+from antsim.ledger.rounds import ROUNDS_IN_A_REQUEST, Action, Move, Round
+from antsim.model.job import Job, Point, find_points
+from antsim.planning import precision, transient
+from antsim.planning.choice import choose_courses
+from antsim.planning.growth import grown
+from antsim.planning.starts import Starts, own_start
+from antsim.planning.units import cut_into_units
+from antsim.results.stored_sums import StoredSums
+
+
+def new_ledger(job: Job, base: StoredSums | None = None, layout: Layout | None = None) -> Ledger:
+    """A ledger with its opening rounds, and no records."""
+    ledger = Ledger(job, tasks_of(job), base, layout)
+    rounds = [each for each in _next_rounds(ledger, list(ledger.tasks)) if each.moves]
+    ledger.open_with(ledger.layout.opening(rounds))
+    return ledger
+
+
+def next_work(ledger: Ledger) -> list[Round]:
+    """The next round of each task that has nothing left to do, and has not ended."""
+    idle = [
+        task for task in ledger.tasks if not ledger.has_ended(task) and not ledger.pending(task)
+    ]
+    return _next_rounds(ledger, idle)
+
+
+def _next_rounds(ledger: Ledger, tasks: list[int]) -> list[Round]:
+    requests = [_Request(ledger.job, number) for number in range(len(ledger.job.requests))]
+    with ledger.reading():
+        return [_next_round(ledger, task, requests) for task in tasks]
+
+
+def _next_round(ledger: Ledger, task: int, requests: list["_Request"]) -> Round:
+    points, after = ledger.tasks[task], ledger.last_number(task)
+    accounts = {
+        point: Account(ledger, point)
+        for point in points
+        if ledger.moves[point] or point in ledger.stored
+    }
+    courses = {point: account.course for point, account in accounts.items()}
+    for request in requests[max(after // ROUNDS_IN_A_REQUEST, ledger.first_request) :]:
+        for number, moves in request.candidates(points, accounts, after):
+            if moves:
+                units = cut_into_units(ledger.job, number, moves, courses)
+                return Round(task, number, after, moves, units, request.later_seconds(moves))
+    return Round(task, len(requests) * ROUNDS_IN_A_REQUEST, after, {}, ())
+
+
+class _Request:
+    """The job as it was first run, or as one extension changed it."""
+
+    def __init__(self, whole: Job, number: int) -> None:
+        self._points, self._job = whole.points, whole.requests[number]
+        self._opening_number = number * ROUNDS_IN_A_REQUEST
+
+    @cached_property
+    def _streams(self) -> list[int | None]:
+        """The index that each point of the whole job has in this request."""
+        if self._points is self._job.points:
+            return list(range(len(self._points)))
+        return find_points(self._points, self._job.points)
+
+    @cached_property
+    def _starts(self) -> Starts:
+        return Starts(self._job)
+
+    def candidates(
+        self, points: list[int], accounts: Mapping[int, Account], after: int
+    ) -> Iterator[tuple[int, dict[int, Move]]]:
+        """The numbers and moves of the rounds that could follow the round `after`."""
+        known = sorted(
+            (own, point) for point in points if (own := self._streams[point]) is not None
+        )
+        streams = {point: stream for stream, point in known}
+        if after < self._opening_number:
+            yield self._opening_number, self._opening(streams, accounts)
+        number = max(after, self._opening_number) + 1
+        if self._job.precision and number % ROUNDS_IN_A_REQUEST:
+            planner = transient if self._job.follows_transient else precision
+            states = {point: precision.State.of(accounts[point]) for point in streams}
+            moves = planner.next_moves(self._job, states)
+            yield number, {p: move._replace(stream=streams[p]) for p, move in moves.items()}
+
+    def _opening(self, streams: dict[int, int], accounts: Mapping[int, Account]) -> dict[int, Move]:
+        job, moves = self._job, {}
+        for point in filter(accounts.__contains__, streams):
+            old = accounts[point].course
+            if (course := grown(job, self._points[point], old, job.replicas, job.time)) != old:
+                moves[point] = Move(Action.GROW, course, streams[point])
+
+        if new := [point for point in streams if point not in accounts]:
+            family = [self._points[point] for point in new]
+            starts = [self._starts.start(streams[point]) for point in new]
+            choose = choose_courses
+            if job.precision:
+                choose = (transient if job.follows_transient else precision).first_courses
+            for point, course in zip(new, choose(job, family, starts), strict=True):
+                moves[point] = Move(Action.BEGIN, course, streams[point])
+        return moves
+
+    def later_seconds(self, moves: Mapping[int, Move]) -> float:
+        return sum(
+            precision.expected_seconds(self._job, self._points[point], course.start)
+            for point, (_, course, _) in moves.items()
+            if course.is_pilot
+        )
+
+
+def tasks_of(job: Job) -> Tasks:
+    """A task is normally one curve: the points that differ only in density or in their ends.
+
+    Shards share out a run to a precision task by task, so there a point that cannot be packed is a
+    task of its own.
+    """
+    families = defaultdict(list)
+    rings = len(job.points) // len(job.sweep.models)
+    may_part = job.precision and not job.history
+    for index, point in enumerate(job.points):
+        is_alone = may_part and not _may_be_packed(job, point)
+        families[(index,) if is_alone else (index // rings, point.length)].append(index)
+    return {points[0]: points for points in families.values()}
+
+
+def _may_be_packed(job: Job, point: Point) -> bool:
+    if job.engine == "auto":
+        return own_start(job, point).age == math.inf
+    return ENGINES[job.engine].is_packed
