@@ -70,11 +70,11 @@ def _is_parallel(model):
     return not hasattr(_rule(model), "hop_bare")
 
 
-def _changed(ring, changes):
+def changed(ring, changes):
     return tuple(changes.get(site, cell) for site, cell in enumerate(ring))
 
 
-def _ants_in_a_row(ring, site, direction):
+def ants_in_a_row(ring, site, direction):
     count = 0
     while count < 2 and ring[(site + direction * (count + 1)) % len(ring)] == ANT:
         count += 1
@@ -85,17 +85,17 @@ def _events(table, ring):
     for site, cell in enumerate(ring):
         if cell == ANT:
             continue
-        behind, ahead = _ants_in_a_row(ring, site, -1), _ants_in_a_row(ring, site, +1)
+        behind, ahead = ants_in_a_row(ring, site, -1), ants_in_a_row(ring, site, +1)
         if cell == BARE:
-            yield _changed(ring, {site: MARKED}), table.deposit[behind][ahead], 0
+            yield changed(ring, {site: MARKED}), table.deposit[behind][ahead], 0
         else:
-            yield _changed(ring, {site: BARE}), table.evaporate[behind][ahead], 0
+            yield changed(ring, {site: BARE}), table.evaporate[behind][ahead], 0
         if ahead:
             hop = table.hop_bare if cell == BARE else table.hop_marked
-            yield _changed(ring, {site: ANT, (site + 1) % len(ring): MARKED}), hop[behind][ahead], 1
+            yield changed(ring, {site: ANT, (site + 1) % len(ring): MARKED}), hop[behind][ahead], 1
 
 
-def _subsets(chances):
+def subsets(chances):
     """Yield each subset of the keys with its probability, if each key joins independently."""
     for joins in product((False, True), repeat=len(chances)):
         chosen, probability = [], 1.0
@@ -113,12 +113,12 @@ def _parallel_steps(probabilities, ring):
         for site, cell in enumerate(ring)
         if cell == ANT and ring[site - 1] != ANT
     }
-    for movers, move_probability in _subsets(may_move):
+    for movers, move_probability in subsets(may_move):
         arrivals = {(site - 1) % len(ring): ANT for site in movers}
-        moved = _changed(ring, dict.fromkeys(movers, MARKED) | arrivals)
+        moved = changed(ring, dict.fromkeys(movers, MARKED) | arrivals)
         marks = {site: f for site, cell in enumerate(moved) if cell == MARKED}
-        for faded, fade_probability in _subsets(marks):
-            after = _changed(moved, dict.fromkeys(faded, BARE))
+        for faded, fade_probability in subsets(marks):
+            after = changed(moved, dict.fromkeys(faded, BARE))
             yield after, move_probability * fade_probability, len(movers)
 
 

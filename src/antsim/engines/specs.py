@@ -48,6 +48,7 @@ class EngineSpec:
     # Like `cost`, for the kernel in its `trail.py`, which runs trails and slow cells.
     lattice_cost: Callable[[Workload], float] | None = None
     needs_plain_ends: bool = False  # whether that kernel runs nothing else
+    detects: bool = False  # whether it can log the time of each hop; see `common/passages.py`
 
     @property
     def is_packed(self) -> bool:
@@ -138,6 +139,7 @@ _TABLE = (
         _rejection_free_cost,
         cell_bytes=32,
         lattice_cost=_lattice_rejection_free_cost,
+        detects=True,
     ),
     EngineSpec(
         "random-sequential",
@@ -178,6 +180,7 @@ _TABLE = (
         cell_bytes=6,
         is_selectable=False,
         lattice_cost=_lattice_parallel_cost,
+        detects=True,
     ),
 )
 ENGINES = {spec.name: spec for spec in _TABLE}

@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from antsim.engines.common.passages import PassageLog, has_room, note_interval, note_step
 from antsim.engines.common.sampling import UNFINISHED, Engine, sampling_kernel
 from antsim.engines.common.tally import TALLY, report
 from antsim.engines.compiling.compiler import inline, subroutine
@@ -67,6 +68,7 @@ class State(NamedTuple):
     evaporation_digits: np.ndarray
     darts_per_vector: float  # negative if digits are used
     free: np.ndarray  # [ring]
+    log: PassageLog | None = None
 
 
 def binary_digits(if_bare: float, if_marked: float) -> np.ndarray:
@@ -206,6 +208,7 @@ def _run_steps(state: State, ring: int, steps: int) -> tuple[int, int]:
         faded = left_first & load(state.evaporating, step * vectors)
         store(bare, 0, load(bare, 0) | faded)
         bare_cells += faded  # 0 or 1, since the first cell is the lowest bit
+        note_step(state.log, ring, ants, 0, state.steps_left[0] - step - 1)
     store_vector_generator(state.vector_generators[ring], generator)
     return sum_of_words(hops), sum_of_words(bare_cells)
 
@@ -213,12 +216,13 @@ def _run_steps(state: State, ring: int, steps: int) -> tuple[int, int]:
 @subroutine
 def begin_steps(state: Any, ring: int, duration: float) -> None:
     state.steps_left[0] = int(duration)
+    note_interval(state.log, ring, duration)
 
 
 @subroutine
 def _work(state: State, ring: int, budget: int) -> int:
     vectors, tally = state.bare.shape[1] // WORDS, state.tallies[ring]
-    while budget > 0:
+    while budget > 0 and has_room(state.log):
         steps = min(state.steps_left[0], max(BLOCK // vectors, 1))
         draw_evaporation(state, ring, steps * vectors)
         hops, bare_cells = _run_steps(state, ring, steps)

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from antsim.engines.common.cells import TALLY, report
+from antsim.engines.common.passages import PassageLog, has_room, note_step
 from antsim.engines.common.sampling import UNFINISHED, Engine, sampling_kernel
 from antsim.engines.compiling.compiler import subroutine
 from antsim.engines.parallel.ring import (
@@ -62,6 +63,7 @@ class State(NamedTuple):
     darts_per_vector: float  # negative if digits are used
     length: int
     is_open: bool
+    log: PassageLog | None = None
 
 
 def start(rules: LatticeRules, cells: np.ndarray, seeds: np.ndarray) -> Engine:
@@ -137,6 +139,7 @@ def _run_steps(state: State, replica: int, steps: int) -> tuple[int, int, int]:
             store(bare, 0, load(bare, 0) | faded)
             bare_cells += bits_in_each_word(faded)
             wrapped += has_wrapped
+        note_step(state.log, replica, ants, 1, state.steps_left[0] - step - 1)
     store_vector_generator(state.vector_generators[replica], generator)
     return sum_of_words(hops), sum_of_words(bare_cells), sum_of_words(ant_cells) - wrapped
 
@@ -144,7 +147,7 @@ def _run_steps(state: State, replica: int, steps: int) -> tuple[int, int, int]:
 @subroutine
 def _work(state: State, replica: int, budget: int) -> int:
     vectors, tally = state.bare.shape[1] // WORDS, state.tallies[replica]
-    while budget > 0:
+    while budget > 0 and has_room(state.log):
         steps = min(state.steps_left[0], max(BLOCK // vectors, 1))
         draw_evaporation(state, replica, steps * vectors)
         hops, bare, ants = _run_steps(state, replica, steps)

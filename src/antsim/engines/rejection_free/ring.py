@@ -18,6 +18,7 @@ import numpy as np
 
 from antsim.engines.common import headways
 from antsim.engines.common.headways import KINDS, after, before, count_marked, kind_of, word_at
+from antsim.engines.common.passages import PassageLog, has_room, note_free_cell, note_interval
 from antsim.engines.common.sampling import UNFINISHED, Engine, sampling_kernel
 from antsim.engines.common.tally import TALLY, report
 from antsim.engines.common.thresholds import thresholds
@@ -55,6 +56,7 @@ class State(NamedTuple):
     hop_below: np.ndarray  # [kind]
     flip_above: np.ndarray  # [kind]
     tick: float
+    log: PassageLog | None = None
 
 
 def start(table: RateTable, cells: np.ndarray, seeds: np.ndarray) -> Engine:
@@ -165,6 +167,7 @@ def _begin(state: State, ring: int, duration: float) -> None:
     if state.starts[ring, KINDS] == 0:
         _sort_into_lists(state, ring)
     state.clock[SHARE_LEFT], state.clock[DURATION] = 1.0, duration
+    note_interval(state.log, ring, duration)
     # The time average starts as the present number of marks. Each change is then added, weighted
     # by the share of the interval that is left, so a constant number is reported without rounding.
     state.tallies[ring]["marked"], state.tallies[ring]["weight"] = state.marked[ring], 1.0
@@ -210,6 +213,7 @@ def _run_block(state: State, ring: int) -> bool:
         marked += gained
         mean_marked += gained * share_left
         hops += hop
+        note_free_cell(state.log, ring, cell, hop, share_left * state.clock[DURATION])
 
         # Read again: on a ring with under four free cells, some of these are the same cell.
         word, word_before = word_at(words, cell), word_at(words, previous)
@@ -237,7 +241,7 @@ def _run_block(state: State, ring: int) -> bool:
 
 @subroutine
 def _work(state: State, ring: int, budget: int) -> int:
-    while budget > 0:
+    while budget > 0 and has_room(state.log):
         if _run_block(state, ring):
             _sort_into_lists(state, ring)
         budget -= EVENT_COST * BLOCK

@@ -21,6 +21,7 @@ from antsim.engines.common.cells import (
     place_of,
 )
 from antsim.engines.common.headways import is_inner
+from antsim.engines.common.passages import PassageLog, has_room, note_hop, note_interval
 from antsim.engines.common.sampling import UNFINISHED, Engine, sampling_kernel
 from antsim.engines.compiling.compiler import inline, subroutine
 from antsim.engines.simd.lanes import WORDS, aligned_words, count_at_most, load, store
@@ -53,6 +54,7 @@ class State(NamedTuple):
     is_open: bool
     reach: int  # 1 if a cell's rates depend on more than itself and the cell ahead, or else 0
     tick: float
+    log: PassageLog | None = None
 
 
 def start(rules: LatticeRules, cells: np.ndarray, seeds: np.ndarray) -> Engine:
@@ -142,6 +144,7 @@ def _begin(state: State, replica: int, duration: float) -> None:
         state.totals[replica] = _update(state, replica, first, len(state.kinds) - 2)
         counts[0], counts[1] = rows.count_marked_and_ants(state.cells[replica])
     state.clock[SHARE_LEFT], state.clock[DURATION] = 1.0, duration
+    note_interval(state.log, replica, duration)
     # Each change of a count adds itself for the rest of the interval, so a constant stays exact.
     tally["marked"], tally["ants"], tally["weight"] = counts[0], counts[1], 1.0
 
@@ -178,6 +181,8 @@ def _run_block(state: State, replica: int) -> None:
         tally["marked"] += marks * share_left
         tally["ants"] += (entered - left) * share_left
         tally["hops"] += hop
+        source = place_of(state, cell + 1, length)
+        note_hop(state.log, replica, source, hop, share_left * state.clock[DURATION])
 
         apply_outer_event(state, cells, cell, hop, flip)
         total += _update(state, replica, cell - 1 - state.reach, cell + 1 + 2 * state.reach)
@@ -186,7 +191,7 @@ def _run_block(state: State, replica: int) -> None:
 
 @subroutine
 def _work(state: State, replica: int, budget: int) -> int:
-    while budget > 0:
+    while budget > 0 and has_room(state.log):
         _run_block(state, replica)
         budget -= EVENT_COST * BLOCK
         if state.clock[SHARE_LEFT] == 0:

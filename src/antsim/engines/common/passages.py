@@ -1,0 +1,108 @@
+"""The log in which a kernel notes when an ant hops out of a detector's cell.
+
+The state of an engine that can do so has the field `log`. Without detectors that is None, and
+Numba then drops the calls below from the kernel. With them it compiles the same kernel once more,
+which draws the same random numbers. That one pauses whenever its log is full.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from antsim.engines.common.sampling import Engine
+from antsim.engines.compiling.compiler import inline
+from antsim.engines.simd.random import signed, unsigned
+from antsim.model.rates import ANT
+
+FULL = 2**16  # passages
+LONGEST_BLOCK = 64  # the most events or steps that a kernel may do before it asks for room again
+NO_DETECTOR = -1
+
+
+class PassageLog(NamedTuple):
+    count: np.ndarray  # [1]: the entries in the next two arrays
+    streams: np.ndarray  # ring × detectors + detector
+    times: np.ndarray
+    ends: np.ndarray  # [ring]: the time at which its present interval ends
+    cells: np.ndarray  # [detector]
+    detector_at: np.ndarray  # [cell], and one more for all beyond a trail's entry
+    has_ant: np.ndarray  # [ring, detector]: for `note_step`
+    positions: np.ndarray  # [ring, free cell]: for `note_free_cell`
+
+
+def start_log(engine: Engine, cells: np.ndarray, detectors: np.ndarray, time: float) -> PassageLog:
+    """Give a log to an engine that has not yet moved cells[ring, cell]. Its clock is at `time`."""
+    rings, length = cells.shape
+    detector_at = np.full(length + 1, NO_DETECTOR, dtype=np.int16)
+    detector_at[detectors] = np.arange(len(detectors))
+    positions = np.zeros((rings, 0), dtype=np.int32)
+    if hasattr(engine.state, "words"):  # it keeps headways, which do not say where a cell is
+        positions = np.nonzero(cells != ANT)[1].astype(np.int32).reshape(engine.state.words.shape)
+    room = FULL + LONGEST_BLOCK * len(detectors)
+    log = PassageLog(
+        count=np.zeros(1, dtype=np.int64),
+        streams=np.zeros(room, dtype=np.uint32),
+        times=np.zeros(room),
+        ends=np.full(rings, float(time)),
+        cells=np.array(detectors, dtype=np.int64),
+        detector_at=detector_at,
+        has_ant=np.ascontiguousarray(cells[:, detectors] == ANT, dtype=np.int64),
+        positions=positions,
+    )
+    engine.state = engine.state._replace(log=log)
+    return log
+
+
+@inline
+def has_room(log: Any) -> bool:
+    if log is None:
+        return True
+    return log.count[0] < FULL
+
+
+@inline
+def note_interval(log: Any, ring: int, duration: float) -> None:
+    if log is not None:
+        log.ends[ring] += duration
+
+
+@inline
+def note_hop(log: Any, ring: int, cell: int, hop: int, time_left: float) -> None:
+    """If `hop` is 1, an ant hops out of this cell, so long before the end of the interval."""
+    if log is None:
+        return
+    detector = log.detector_at[unsigned(cell)]
+    if detector != NO_DETECTOR and hop:
+        entry = unsigned(log.count[0])
+        log.streams[entry] = ring * len(log.cells) + detector
+        log.times[entry] = log.ends[ring] - time_left
+        log.count[0] += 1
+
+
+@inline
+def note_free_cell(log: Any, ring: int, free_cell: int, hop: int, time_left: float) -> None:
+    """An event at a ring's free cell. If `hop` is 1, it moves to the cell that the ant leaves."""
+    if log is None:
+        return
+    length = len(log.detector_at) - 1
+    position = log.positions[ring, unsigned(free_cell)] + hop
+    position = position if position < length else 0
+    log.positions[ring, unsigned(free_cell)] = position
+    note_hop(log, ring, position, hop, time_left)
+
+
+@inline
+def note_step(log: Any, ring: int, ants: np.ndarray, first_bit: int, steps_left: int) -> None:
+    """A parallel step has left these bits. No ant can enter a cell in the step that frees it."""
+    if log is None:
+        return
+    count, time = log.count[0], log.ends[ring] - steps_left
+    for detector in range(len(log.cells)):
+        bit = first_bit + log.cells[unsigned(detector)]
+        has_ant = signed(ants[unsigned(bit >> 6)]) >> (bit & 63) & 1
+        # Write the entry in any case, and count it only if an ant left. That needs no branch.
+        log.streams[unsigned(count)] = ring * len(log.cells) + detector
+        log.times[unsigned(count)] = time
+        count += log.has_ant[unsigned(ring), unsigned(detector)] & ~has_ant
+        log.has_ant[unsigned(ring), unsigned(detector)] = has_ant
+    log.count[0] = count
