@@ -27,7 +27,11 @@ RESERVOIRS = {"entry": None, "exit": None, "entry_density": 0.3, "exit_density":
         (PARALLEL, {"entry": 1.5}, "is a probability"),
         (CHOWDHURY, RESERVOIRS, "paper's weight.*Use plain ends"),
         (PARALLEL, RESERVOIRS, "paper's weight"),
-        (LIVELY, {"observables": ["headway"]}, "no meaning on an open trail. Use profile or"),
+        (
+            LIVELY,
+            {"observables": ["headway"]},
+            "no meaning on an open trail. Use ant_gap, profile or",
+        ),
         (LIVELY, {"initial": "even"}, "needs a number of ants.*empty, full"),
         (LIVELY, RESERVOIRS | {"initial": "stationary"}, "unless entry_density equals"),
         ({"name": "tasep"}, RESERVOIRS | {"engine": "passage"}, 'entry and exit. Use "auto"'),

@@ -2,10 +2,10 @@
 
 import itertools
 from collections.abc import Callable, Iterable, Iterator
+from typing import Any
 
 import numpy as np
 
-from antsim.analysis.averages import WeightedMoments
 from antsim.ledger.records import Arrays, Kind, Label, pack_arrays
 from antsim.ledger.rounds import Round
 from antsim.model.course import Course
@@ -15,7 +15,7 @@ from antsim.results.chunks import compress, decompress
 HOPS = 0  # the number of the series of hops; those in `output.series` follow it
 
 Entry = tuple[Label, bytes]
-Moments = dict[str, WeightedMoments]  # of each observable
+Moments = dict[str, Any]  # of each observable, from `Observer.moments`
 
 
 class Layout:

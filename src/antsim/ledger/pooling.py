@@ -10,7 +10,6 @@ from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
-from antsim.analysis.averages import WeightedMoments
 from antsim.analysis.series_errors import SeriesBlock
 from antsim.ledger.account import Account
 from antsim.ledger.layout import HOPS, Moments
@@ -89,8 +88,7 @@ def observable_moments(job: Job, point: Point, sums: Arrays) -> Moments:
     samples, moments = sums[SAMPLES], {}
     for name in job.observables:
         observer = OBSERVABLES[name](job, point)
-        own = sums[observer.sums_name], samples
-        moments[name] = WeightedMoments.of(observer.finish(*own), observer.weights(*own))
+        moments[name] = observer.moments(sums[observer.sums_name], samples)
     return moments
 
 

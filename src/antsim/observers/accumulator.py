@@ -5,10 +5,9 @@ import numpy as np
 from antsim.model.job import Job, Point
 from antsim.model.timeline import Timeline
 from antsim.observers import OBSERVABLES, recorded_series
-from antsim.observers.base import Arrays, Observer
+from antsim.observers.base import TIME_ROWS, Arrays, Observer
 
 SAMPLES = "rings"  # names the count of single-ring frames behind each row of sums
-TIME_ROWS = 8  # a single replica's errors come from this many stretches of time
 
 
 def counting_observers(job: Job, point: Point) -> dict[str, Observer]:

@@ -11,12 +11,16 @@ from typing import ClassVar
 
 import numpy as np
 
+from antsim.analysis.averages import WeightedMoments
+from antsim.analysis.ratios import RatioMoments
 from antsim.analysis.series_errors import SeriesBlock
 from antsim.model.job import Job, Point
 from antsim.theory.ring.observables import exact_observable, observable_grid
 from antsim.theory.trail.known import ring_form
 
 Arrays = dict[str, np.ndarray]
+
+TIME_ROWS = 8  # a single replica's errors come from this many stretches of time
 
 
 class Observer(ABC):
@@ -35,6 +39,7 @@ class Observer(ABC):
 
     def __init__(self, job: Job, point: Point) -> None:
         self.job, self.point = job, point
+        self.is_open = point.lattice.is_open
 
     @abstractmethod
     def grids(self) -> tuple[np.ndarray, ...]:
@@ -74,6 +79,10 @@ class Observer(ABC):
         """The weight of each row in the mean: [row], or an array that broadcasts to the values."""
         return samples
 
+    def moments(self, sums: np.ndarray, samples: np.ndarray) -> WeightedMoments | RatioMoments:
+        """The mean and the scatter of the rows. Those of several batches can be added."""
+        return WeightedMoments.of(self.finish(sums, samples), self.weights(sums, samples))
+
     def exact(self) -> np.ndarray | None:
         """The exact values on the same grids, if they are known."""
         return None
@@ -99,6 +108,7 @@ class SeriesObserver(ABC):
     cell_nanoseconds: ClassVar[float]
     needs_positions: ClassVar[bool] = True  # whether it depends on where the ants stand
     is_scale: ClassVar[bool] = False  # whether it may grow as a power of time, for a plot's axes
+    is_by_cell: ClassVar[bool] = False  # whether it is a 0 or a 1 for each cell, not one number
 
     def __init__(self, job: Job, point: Point) -> None:
         self.job, self.point = job, point
@@ -106,7 +116,11 @@ class SeriesObserver(ABC):
 
     @abstractmethod
     def observe(self, frames: np.ndarray) -> np.ndarray:
-        """The values [frame, ring], as floats."""
+        """The values [frame, ring], as floats; or truth values [frame, ring, cell]."""
+
+    def sums(self, frames: np.ndarray, starts: np.ndarray) -> np.ndarray:
+        """The values, added up over the groups of rings that begin at `starts`."""
+        return np.add.reduceat(self.observe(frames), starts, axis=1)
 
     @abstractmethod
     def change_by_one_event(self, mean: np.ndarray, is_frozen: bool) -> np.ndarray:
@@ -124,6 +138,6 @@ class SeriesObserver(ABC):
         """The series, from the same frames of each of its parts."""
         return parts[0]
 
-    def stationary(self) -> float:
+    def stationary(self) -> float | np.ndarray:
         """The exact mean in the stationary state; NaN if it is not known."""
         return math.nan
