@@ -49,6 +49,28 @@ def test_the_schedulers_cores(node, variables, ranks, cores, source):
 
 
 @pytest.mark.parametrize(
+    ("variables", "cores"),
+    [
+        ({"NSLOTS": "12"}, 12),
+        ({"NSLOTS": "12", "NHOSTS": "3"}, 4),
+        ({"NSLOTS": "12", "NHOSTS": "3", "PE_HOSTFILE": "lost"}, 4),
+        ({"NSLOTS": "12", "NHOSTS": "2", "PE_HOSTFILE": "grid"}, 7),
+        ({"LSB_DJOB_NUMPROC": "12"}, 12),
+        ({"LSB_DJOB_NUMPROC": "12", "LSB_MCPU_HOSTS": "other 3 here 9 "}, 9),
+        ({"LSB_DJOB_NUMPROC": "12", "LSB_MCPU_HOSTS": "one 9 other 3"}, 3),
+        ({"LSB_DJOB_NUMPROC": "3", "LSB_HOSTS": "here here other"}, 2),
+        ({"LSB_DJOB_NUMPROC": "3", "LSB_DJOB_HOSTFILE": "lsf"}, 2),
+    ],
+)
+def test_a_job_on_several_nodes_has_only_this_nodes_slots(node, monkeypatch, variables, cores):
+    monkeypatch.setattr(allocation.socket, "gethostname", lambda: "here.example.org")
+    Path("grid").write_text("other 5 all.q@other UNDEFINED\nhere 4 a.q@here 0,1\nhere 3 b.q 0\n")
+    Path("lsf").write_text("here\nother\nhere\n")
+    node(variables)
+    assert allocation.core_limit().amount == cores
+
+
+@pytest.mark.parametrize(
     ("variables", "ranks", "mebibytes"),
     [
         ({"SLURM_MEM_PER_NODE": "800"}, 1, 800),

@@ -212,3 +212,18 @@ def test_submit_refuses_at_once_what_the_tasks_would(monkeypatch):
     assert "already complete" in command("submit", "job.toml", "--shards", 2).stderr
     other = command("submit", "job.toml", "--shards", 2, "--set", "run.seed=3")
     assert other.exit_code == 2 and "run.seed is 3" in other.stderr
+
+
+def test_the_enclosing_job_does_not_reach_sbatch(monkeypatch):
+    """With a stand-in for sbatch, which notes its environment."""
+    Path("sbatch").write_text("#!/bin/sh\nenv >> seen\necho 7\n")
+    Path("sbatch").chmod(0o755)
+    monkeypatch.setenv("PATH", f"{Path.cwd()}{os.pathsep}{os.environ['PATH']}")
+    enclosing = ["SLURM_JOB_ID", "SLURM_STEP_NUM_TASKS", "SLURM_MEM_PER_CPU", "SLURM_CPU_BIND"]
+    enclosing += ["SLURM_CPUS_PER_TASK", "SLURMD_NODENAME", "PMI_SIZE", "SBATCH_MEM_BIND"]
+    own = ["SLURM_CONF", "SLURM_CLUSTERS", "SBATCH_ACCOUNT"]
+    for name in enclosing + own:
+        monkeypatch.setenv(name, "1")
+    assert command("submit", small_job(), "--shards", 2, "--", "--test-only").exit_code == 0
+    seen = {line.partition("=")[0] for line in Path("seen").read_text().splitlines()}
+    assert seen & {*enclosing, *own} == set(own)

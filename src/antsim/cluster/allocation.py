@@ -9,16 +9,18 @@ import functools
 import math
 import os
 import re
+import socket
 import subprocess
 import sys
+from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
 # Cores for each task. PBS sets NCPUS to the `ompthreads` of the job.
 _TASK_CORES = ("SLURM_CPUS_PER_TASK", "NCPUS")
-# Cores for all the tasks of a job: Slurm, Grid Engine, Torque and LSF.
-_JOB_CORES = ("SLURM_CPUS_ON_NODE", "NSLOTS", "PBS_NUM_PPN", "LSB_DJOB_NUMPROC")
+# Cores for all of a job's tasks on this node: Slurm and Torque.
+_NODE_CORES = ("SLURM_CPUS_ON_NODE", "PBS_NUM_PPN")
 _CGROUPS = Path("/sys/fs/cgroup")
 _OWN_CGROUPS = Path("/proc/self/cgroup")
 _MEBIBYTE = 2**20  # Slurm's unit
@@ -67,13 +69,54 @@ def _granted_cores(tasks_on_node: int) -> list[Limit]:
         *map(str.split, _cgroup_values("cpu.max")),
         *zip(_cgroup_values("cpu.cfs_quota_us"), _cgroup_values("cpu.cfs_period_us"), strict=False),
     ]
-    for_job = [_variable(name) for name in _JOB_CORES] + [
+    for_job = [*map(_variable, _NODE_CORES), _grid_engine_cores(), _lsf_cores()]
+    for_job += [
         Limit(math.ceil(_count(quota) / int(period)), "the cgroup's CPU quota")
         for quota, period in quotas
         if _count(quota)
     ]
     limits = [limit for limit in map(_variable, _TASK_CORES) if limit.amount]
     return limits + [limit.shared_by(tasks_on_node) for limit in for_job if limit.amount]
+
+
+def _grid_engine_cores() -> Limit:
+    """NSLOTS counts all nodes. Each line of PE_HOSTFILE begins with a node and its slots."""
+    slots, nodes = _variable("NSLOTS"), _variable("NHOSTS").amount
+    if pairs := re.findall(r"(?m)^ *(\S+)\s+(\d+)", _text_of("PE_HOSTFILE")):
+        return _on_this_node(pairs, slots, "PE_HOSTFILE")
+    if slots.amount and nodes > 1:
+        return Limit(max(slots.amount // nodes, 1), f"{slots.source} on {nodes} nodes")
+    return slots
+
+
+def _lsf_cores() -> Limit:
+    """LSB_DJOB_NUMPROC counts all nodes. Three other variables may say how they share it."""
+    slots = _variable("LSB_DJOB_NUMPROC")
+    if pairs := re.findall(r"(\S+)\s+(\d+)", os.environ.get("LSB_MCPU_HOSTS", "")):
+        return _on_this_node(pairs, slots, "LSB_MCPU_HOSTS")
+    hosts = (os.environ.get("LSB_HOSTS") or _text_of("LSB_DJOB_HOSTFILE")).split()
+    return _on_this_node([(host, "1") for host in hosts], slots, "LSF's hosts") if hosts else slots
+
+
+def _on_this_node(pairs: list[tuple[str, str]], total: Limit, source: str) -> Limit:
+    """From pairs of a node and its slots. If this node has another name there, the fewest."""
+    slots: Counter[str] = Counter()
+    for host, count in pairs:
+        slots[_short_name(host)] += int(count)
+    own = slots[_short_name(socket.gethostname())] or min(slots.values())
+    return total if own == total.amount else Limit(own, f"this node's {own} slots in {source}")
+
+
+def _short_name(host: str) -> str:
+    return re.sub(r"\.[a-z].*", "", host.lower())  # an IP address stays whole
+
+
+def _text_of(variable: str) -> str:
+    """Of the file that a variable names; empty if there is none."""
+    try:
+        return Path(os.environ[variable]).read_text(errors="replace")
+    except (KeyError, OSError):
+        return ""
 
 
 def memory_limit(tasks_on_node: int = 1) -> Limit:

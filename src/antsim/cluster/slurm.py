@@ -11,6 +11,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+from antsim.cluster.environment import environment_for_sbatch
 from antsim.cluster.sbatch_options import divide_options
 from antsim.cluster.stopping import Stop
 from antsim.errors import AntsimError, InputError
@@ -50,8 +51,6 @@ exec {merge}
 """
 
 
-# Defaults for the user's other jobs. They would override the scripts, or make the merge an array.
-_FOREIGN_SETTINGS = ("SBATCH_ARRAY_INX", "SBATCH_SIGNAL", "SBATCH_WAIT")
 _JOB_NUMBER = re.compile(r"(?:Submitted batch job )?([0-9]+)(?:(?:;| on cluster )(\S+))?")
 
 
@@ -140,7 +139,7 @@ class _Sbatch:
                 stderr=subprocess.STDOUT,
                 text=True,
                 errors="replace",
-                env={k: v for k, v in os.environ.items() if k not in _FOREIGN_SETTINGS},
+                env=environment_for_sbatch(),
             )
         for line in self._process.stdout or ():
             if found := _JOB_NUMBER.fullmatch(line.strip()):
