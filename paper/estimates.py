@@ -1,6 +1,7 @@
 """Numbers drawn from whole curves and from rings, with their errors."""
 
 import math
+import warnings
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -29,7 +30,8 @@ def propagated(result: Result, estimator: Callable[[np.ndarray], float]) -> Esti
     velocity, errors = result["velocity"], result["velocity_error"]
     changes = [estimator(velocity + step) - estimator(velocity - step) for step in np.diag(errors)]
     gradient = np.array(changes) / (2 * errors)
-    variance = gradient @ result.covariance("velocity") @ gradient
+    with warnings.catch_warnings(action="ignore"):  # about inverting it, which this does not do
+        variance = gradient @ result.covariance("velocity") @ gradient
     return Estimate(estimator(velocity), math.sqrt(variance))
 
 

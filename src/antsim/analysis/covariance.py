@@ -1,11 +1,15 @@
 """The covariance between the means of points that share multispin packs."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from antsim.analysis.sums import Measurement
+
+# A fit of p points that inverts a covariance from n groups states errors that are too small by a
+# factor near (n − p)/n. Below the first number of groups for each point, that is a fifth or worse.
+_FEWEST_GROUPS_A_POINT, _ADVISED_GROUPS_A_POINT = 5, 10
 
 
 class Groups(NamedTuple):
@@ -54,3 +58,33 @@ def correlation_matrix(points: Sequence[Groups]) -> np.ndarray:
     matrix = (residuals.T @ together @ residuals).toarray()
     np.fill_diagonal(matrix, 1.0)
     return matrix
+
+
+def why_not_invertible(
+    errors: np.ndarray, correlations: np.ndarray, groups: Mapping[int, Groups], lanes: int
+) -> str | None:
+    """What would spoil a least-squares fit. `groups` has the points that ran in packs, by row."""
+    from scipy.sparse.csgraph import connected_components  # slow to import
+
+    problems, needed = [], 0
+    _, families = connected_components(np.nan_to_num(correlations) != 0, directed=False)
+    for family in np.flatnonzero(np.bincount(families) > 1):
+        rows = np.flatnonzero(families == family).tolist()
+        count = min(len(groups[row].values) for row in rows)
+        is_positive = np.linalg.eigvalsh(correlations[np.ix_(rows, rows)])[0] > 1e-9
+        if count >= _FEWEST_GROUPS_A_POINT * len(rows) and is_positive:
+            continue
+        # More replicas first widen the groups, until one of each point fills a pack.
+        size = max(lanes // len(rows), *(groups[row].weights.max() for row in rows))
+        replicas = int(size) * max(_ADVISED_GROUPS_A_POINT * len(rows), 2 * count)
+        if replicas > needed:
+            needed = replicas
+            problems = [
+                f"{len(rows)} points that share packs have only {count} independent groups of "
+                f"replicas. For a fit, use about {needed} replicas, or an engine other than "
+                "multispin."
+            ]
+    if len(lacking := np.flatnonzero(~(errors > 0))):
+        listed = ", ".join(map(str, lacking[:5])) + (", …" if len(lacking) > 5 else "")
+        problems.append(f"The error is 0 or unknown at point {listed}. Leave that out of a fit.")
+    return " ".join(problems) or None

@@ -1,12 +1,13 @@
 """Read a finished result. Times are in units of the inverse rates, or in parallel steps."""
 
+import warnings
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from antsim.analysis.covariance import correlation_matrix, groups_of
+from antsim.analysis.covariance import correlation_matrix, groups_of, why_not_invertible
 from antsim.compat import result_format_1
 from antsim.config.values.setting import either
 from antsim.engines.specs import ENGINES
@@ -40,22 +41,29 @@ class Result(ResultFile):
 
         The diagonal holds the squared errors. The rest is zero unless two points shared multispin
         packs. The error of the weighted sum `w @ result[column]` is `sqrt(w @ covariance @ w)`.
-        Its rank is at most the number of packs, so invert it only if they far outnumber the points.
+        A least-squares fit inverts the matrix, which needs far more packs than points. If it is
+        unfit for that, a `UserWarning` says why, and how many replicas it takes.
         """
         if column not in _COVARIANCE_COLUMNS:
             raise InputError(f'"{column}" has no covariance. Use {either(_COVARIANCE_COLUMNS)}.')
         points = len(self.points)
         errors, correlations = self[f"{column}_error"], np.eye(points)
         packed = [row for row in range(points) if ENGINES[self["engine"][row]].is_packed]
+        groups = {}
         if len(packed) > 1:
             sums = StoredSums(self)
             if not sums.exist:
                 result_format_1.refuse_covariance(self.path)
             with self.reopened():
-                groups = [
-                    groups_of(sums.measurement(row), column, sums.packs(row)) for row in packed
-                ]
-            correlations[np.ix_(packed, packed)] = correlation_matrix(groups)
+                groups = {
+                    row: groups_of(sums.measurement(row), column, sums.packs(row)) for row in packed
+                }
+            correlations[np.ix_(packed, packed)] = correlation_matrix(list(groups.values()))
+        if reason := why_not_invertible(errors, correlations, groups, ENGINES["multispin"].lanes):
+            message = (
+                f"{self.path}: this covariance serves for weighted sums, but do not invert it."
+            )
+            warnings.warn(f"{message} {reason}", stacklevel=2)
         return np.where(correlations == 0, 0.0, correlations * np.outer(errors, errors))
 
     def to_pandas(self, name: str | None = None) -> Any:
