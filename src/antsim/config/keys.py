@@ -11,6 +11,7 @@ from itertools import islice
 import numpy as np
 
 from antsim.config.limits import MAX_POINTS
+from antsim.config.values.hints import GREEK_IN_MODEL, hint
 from antsim.config.values.scalars import COMMA_ADVICE
 from antsim.config.values.setting import (
     Setting,
@@ -69,6 +70,8 @@ def proper_section(origin: str, typed: str) -> str:
         return fold(typed)
     meant = closest(typed, SECTIONS)
     advice = f"Did you mean [{meant}]? " if meant else ""
+    if other := hint(typed):
+        advice = f"{other} "
     names = either(list(SECTIONS), "and")
     refuse(origin, f"unknown section [{_short(typed)}]. {advice}The sections are {names}.")
 
@@ -80,6 +83,8 @@ def locate(origin: str, section: str | None, typed: str, value: object) -> tuple
     if key is None:
         as_typed.refuse(_unknown_key(section, typed))
     home = SECTION_OF[key]
+    if section == "model" and fold(typed) in ("alpha", "beta", "α", "β"):
+        as_typed.refuse(f"no model has this key. {GREEK_IN_MODEL}")
     if section not in (None, home):
         as_typed.refuse(f"this key belongs in [{home}], not in [{section}]. Move it there.")
     spelling = "" if typed == key else f" (written {_short(typed)})"
@@ -109,6 +114,8 @@ def collect(origin: str, document: object) -> Settings:
 
 def plain(value: object, depth: int = 0) -> object:
     """Any number, sequence or mapping as the Python number, list or dictionary of a file."""
+    if type(value) in (int, float, str):  # first, since lists of them may be long
+        return value
     if isinstance(value, np.floating) and value.itemsize < 8:
         nearest = np.rint(value)  # a grid of these misses whole numbers by its own rounding
         is_whole = np.isfinite(value) and abs(value - nearest) <= 4 * np.spacing(abs(nearest))
@@ -128,6 +135,8 @@ def plain(value: object, depth: int = 0) -> object:
         value = np.asarray(value)
         if value.ndim == 0:
             return plain(value[()], 3)
+        if value.ndim == 1 and value.dtype in (np.float64, np.int64):
+            return value[: MAX_POINTS + 1].tolist()
     if isinstance(value, Sequence | np.ndarray | KeysView | ValuesView):
         # One value past the limit is enough to have the sweep refused.
         return [plain(item, depth + 1) for item in islice(value, MAX_POINTS + 1)]
@@ -153,6 +162,8 @@ def _unknown_key(section: str | None, typed: str) -> str:
         return f"[{fold(typed)}] is a section, not a key. A model is chosen with model.name."
     if _DERIVED.fullmatch(_bare(typed)):
         return "this coefficient follows from q, Q, f, q01 and Q01. Remove it."
+    if advice := hint(typed):
+        return f"unknown key. {advice}"
     meant = closest(typed, [*_CASELESS, "q01", "q_star"])
     if meant in ("q01", "q_star") or (typed[:1] in ("q", "Q") and not meant):
         return "unknown key. Did you mean q, Q, q01 or Q01? Their case matters."

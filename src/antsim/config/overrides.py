@@ -16,6 +16,10 @@ def parse_overrides(origin: str, overrides: Iterable[str]) -> Iterator[tuple[str
         name, _, text = (part.strip() for part in override.partition("="))
         if not name or not text:
             refuse(origin, f"{show(override)} must be KEY=VALUE, such as run.time=1e5.")
+        if re.search(r"hop.factors\.", name):
+            refuse(
+                origin, f'{show(override)}: give all the cells, as in "hop_factors={{500 = 0.2}}".'
+            )
         section, dot, typed = name.rpartition(".")
         home = proper_section(origin, section) if dot else None
         yield locate(origin, home, typed, typed_value(f"{origin} {show(override)}", text))
@@ -28,7 +32,7 @@ def typed_value(origin: str, text: str) -> object:
         from antsim.config.text.yaml_text import parse_yaml
 
         if text[0] == "{":  # in TOML's spelling or in YAML's
-            text = re.sub(r"\s*[=:]\s*", ": ", text)
+            text = re.sub(r"""([{,]\s*["']?[\w+-]+["']?)\s*[=:]\s*""", r"\1: ", text)
         return parse_yaml(origin, text)
     if len(text) > 1 and text[0] == text[-1] and text[0] in "\"'":
         text = text[1:-1]

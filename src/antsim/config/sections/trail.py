@@ -20,8 +20,11 @@ def end_axes(settings: Settings) -> dict[str, Axis[float]]:
     boundary = settings.get("boundary")
     given = {key: setting for key in END_PARAMETERS if (setting := settings.get(key))}
     if not boundary or choice(boundary, BOUNDARIES) == "ring":
-        for setting in given.values():
-            setting.refuse('a ring has no ends. Add lattice.boundary = "open", or remove this key.')
+        for key, setting in given.items():
+            problem = 'a ring has no ends. Add lattice.boundary = "open", or remove this key.'
+            if key == "exit" and len(given) == 1:  # perhaps typed as beta, which has two meanings
+                problem += " The β of the bus route is model.q."
+            setting.refuse(problem)
         return {}
     for filling in filter(None, map(settings.get, ("density", "ants"))):
         filling.refuse(
@@ -55,10 +58,8 @@ def check_models_fit(settings: Settings, sweep: Sweep) -> None:
                     f'known for "{grid.name}"{where}. Use plain ends: entry and exit.'
                 )
     if sweep.hop_factors and grid.corners[0].is_parallel:
-        factors, largest = sweep.hop_factors, max(max(model.q, model.Q) for model in grid.corners)
-        chances = dict(
-            zip(factors.cells or range(len(factors.values)), factors.values, strict=True)
-        )
+        largest = max(max(model.q, model.Q) for model in grid.corners)
+        chances = sweep.hop_factors.by_cell | {cell: max(own) for cell, own in sweep.swept_cells}
         exit = max(dict(sweep.ends).get("exit", [largest]))
         for cell, factor in chances.items():
             if (chance := factor * (largest if cell else exit)) > 1:

@@ -5,7 +5,10 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NoReturn
 
+from antsim.config.values.hints import hint
 from antsim.errors import InputError
+
+_LEAST_LIKENESS = 0.75  # of two letters swapped among four
 
 
 class Unquoted(str):
@@ -96,9 +99,18 @@ def fold(name: str) -> str:
 
 
 def closest(name: str, candidates: Iterable[str]) -> str | None:
+    """The candidate of which the name may be a misspelling or a part.
+
+    Another word with some letters in common is neither, nor is a candidate with a word added.
+    """
+    typed = fold(name[:100])
     folded = {fold(candidate): candidate for candidate in candidates}
-    matches = difflib.get_close_matches(fold(name[:100]), folded, n=1)
-    return folded[matches[0]] if matches else None
+    for match in difflib.get_close_matches(typed, folded):
+        likeness = difflib.SequenceMatcher(None, typed, match).ratio()
+        has_added_word = set(match.split("_")) < set(typed.split("_"))
+        if not has_added_word and (likeness >= _LEAST_LIKENESS or typed in match):
+            return folded[match]
+    return None
 
 
 def either(names: Sequence[str], conjunction: str = "or") -> str:
@@ -113,6 +125,10 @@ def choice(setting: Setting, choices: Sequence[str]) -> str:
         for name in choices:
             if fold(name) == fold(setting.value):
                 return name
-        if meant := closest(setting.value, choices):
+        meant = closest(setting.value, choices)
+        advice = hint(setting.value)
+        if advice and advice != hint(meant or ""):  # a choice of the same meaning is the answer
+            problem += f" {advice}"
+        elif meant:
             problem += f' Did you mean "{meant}"?'
     setting.refuse(f"{problem} Use {either(choices)}.")
