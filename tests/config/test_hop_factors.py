@@ -10,7 +10,8 @@ FACTORS = [1, 0.25, 2, 1.5]
 
 def factors_of(value, length=4, model="tasep", **lattice):
     rates = {} if model == "tasep" else {"q": 0.25, "Q": 0.5, "f": 0.1}
-    lattice = {"length": length, "hop_factors": value} | (lattice or {"ants": 1})
+    lattice = {"hop_factors": value} | (lattice or {"ants": 1})
+    lattice |= {"length": length} if length else {}
     config = {"model": {"name": model, **rates}, "lattice": lattice, "run": {"time": 1}}
     point = load_config(config).job.points[-1]
     return point.lattice.hop_factors.array(point.length).tolist()
@@ -66,10 +67,50 @@ def test_named_cells_suit_a_sweep_of_lengths():
         "[1, 0.25, 2, 1.5]",
         "[1.   0.25 2.   1.5 ]",
         "[\n  1,\n  0.25,\n  2,\n  1.5\n]\n",
+        # Beside labels, an index or both, in either order
+        "AUG\t1\nGCU\t0.25\nNA\t2\n5'UTR\t1.5\n",
+        "1\tAUG\n0.25\tGCU\n2\tAAA\n1.5\tUAA\n",
+        "codon rate\nAUG 1\nGCU 0,25\nAAA 2\nUAA 1,5\n",
+        'Gene 7, run 2\ncodon,rate\n"a, b",1\nsite 2,0.25\n,2\nx,1.5\n',
+        "cell,factor\n0,1\n1,0.25\n2,2\n3,1.5\n",
+        "0,1\n1,0.25\n2,2\n3,1.5\n",
+        "1 1\n0.25 2\n2 3\n1.5 4\n",
+        "0.0e+00 1.0e+00\n1.0e+00 2.5e-01\n2.0e+00 2.0e+00\n3.0e+00 1.5e+00\n",
+        ",0\n0,1.0\n1,0.25\n2,2.0\n3,1.5\n",
+        '"","x"\n"1",1\n"2",0.25\n"3",2\n"4",1.5\n',
+        "pos;codon;rate\n1;AUG;1\n2;GCU;0,25\n3;AAA;2\n4;UAA;1,5\n",
+        "| codon | rate |\n|---|---|\n| AUG | 1 |\n| GCU | 0.25 |\n| AAA | 2 |\n| UAA | 1.5 |\n",
+        "cell,0,1,2,3\nfactor,1,0.25,2,1.5\n",
+        ",0,1,2,3\n0,1,0.25,2,1.5\n",
+        "1 0.25 2 1.5\nAUG GCU AAA UAA\n",
+        ">YAL008W\n1 0.25 2 1.5\n",
+        "YAL008W\t1,0.25,2,1.5\n",
+        "rates = [1, 0.25, 2, 1.5]\n",
     ],
 )
-def test_files_as_people_save_them(tmp_path, content):
-    assert from_file(tmp_path, content) == FACTORS
+@pytest.mark.parametrize("length", [4, None])
+def test_files_as_people_save_them(tmp_path, content, length):
+    assert from_file(tmp_path, content, length) == FACTORS
+
+
+@pytest.mark.parametrize(
+    ("content", "line"),
+    [
+        ("0\n1\n0.25\n2\n1.5\n", 1),
+        ("4\n1\n0.25\n2\n1.5\n", 1),
+        ("start 0.5\n1\n0.25\n2\n1.5\n", 1),
+        ("a,1\nb,0.25\nc,2\nd,1.5\nTotal,4.75\n", 5),
+        ("gene 2,1,0.25,2,1.5\n", 1),
+    ],
+)
+def test_without_a_length_a_doubtful_end_is_refused(tmp_path, content, line):
+    with pytest.raises(InputError, match=r"may .* Give lattice\.length") as caught:
+        from_file(tmp_path, content, None)
+    assert caught.value.line == line
+
+
+def test_a_list_gives_the_length_too():
+    assert factors_of(FACTORS, None) == FACTORS
 
 
 @pytest.mark.parametrize(
@@ -77,15 +118,32 @@ def test_files_as_people_save_them(tmp_path, content):
     [
         ("1\n0.25\n2\n", "line 3: the file has 3 numbers, but the lattice has 4 cells"),
         ("x\n1\n1\n1\n1\n1\n1\n", "line 6: the file has 6 numbers"),
-        ("# x\n1\n-0.25\n2\n1.5\n", 'line 3: value = "-0.25": a hop factor cannot be negative'),
+        ("# x\n1\n-0.25\n2\n1.5\n", 'line 3, value = "-0.25": a hop factor cannot be negative'),
         ("1\n\u22120.25\n2\n1.5\n", "line 2.*cannot be negative"),
         ("1\n1,500\n2\n1\n", "line 2.*the comma is ambiguous"),
         ("1\n0,25\n2\n1.5\n", "line 2.*the comma is ambiguous"),
         ("0,1\n1,2\n2,1\n3,1\n", "line 1.*one number or two columns"),
         ("\n1,0,5,1\n", "line 2.*may be a decimal comma"),
         ("1, 2,5, 1\n", "line 1.*may be a decimal comma"),
-        ("cell,factor\n0,1.0\n1,0.25\n2,2.0\n3,1.5\n", "line 2.*several values"),
-        ("1 0.25\n2 1.5\n", "line 1.*several values"),
+        ("5,0\n3,1\n2,2\n4,3\n", "line 1.*one number or two columns"),
+        ("a 1 0.25 2 1.5\nb 1 1 1 1\n", r'several rows of numbers: line 1 \("a"\) and line 2'),
+        ("a,1,2,3,4\nb,1,0.25,2,1.5\n", "several rows"),
+        ("a 1 2\nb 1 0.25 2 1.5\n", "several rows"),
+        (">a\n1 0.25 2 1.5\n>b\n1 1 1 1\n", "several rows of numbers: line 2.* and line 4"),
+        ("a\t1,0.25,2,1.5\nb\t1,1,1,1\n", "several rows"),
+        ("0 1 .1\n1 .25 .1\n2 2 .1\n3 1.5 .1\n", "several columns of numbers: 2 .* and 3 "),
+        ("3 1.5\n2 2\n1 0.25\n0 1\n", "several columns of numbers: 1 .* and 2 "),
+        ("0 1\n1 0.25\n3 2\n4 1.5\n", "several columns"),
+        ("1 a\n2 b\n3 c\n4 d\n", "count the lines"),
+        ("1 0.25\n2 1.5\n", "the file has 2 numbers"),
+        ("NaN\n0.25\n2\n1.5\n", "line 1, value.*finite"),
+        ("rate\nNA\n0.25\n2\n1.5\n", "line 2, value.*must be a number"),
+        ("#N/A\n0.25\n2\n1.5\n", "line 1, value.*must be a number"),
+        ("O.5\n0.25\n2\n1.5\n", "line 1, value.*must be a number"),
+        ("AUG\tNA\nGCU\t0.25\nAAA\t2\nUAA\t1.5\n", "line 1, value.*must be a number"),
+        ("NA,0.25,2,1.5\n", "line 1, value.*must be a number"),
+        ("a,1\nb,0.25\nc,2\nd,\n", "line 4, value.*must be a number"),
+        ("0.5\n", "only number"),
         ("1\nnan\n2\n1.5\n", "line 2.*finite"),
         ("1\n25%\n2\n1.5\n", "line 2.*must be a number"),
         ("1;;2;1.5\n", "line 1.*must be a number"),

@@ -115,6 +115,8 @@ def build_question(
     if _is_infinite(settings.get("length")):
         if ants := settings.get("ants"):
             ants.refuse("an infinite ring has no number of ants. Give a density, as by --rho-grid.")
+        if factors := settings.get("hop_factors"):
+            factors.refuse("an infinite lattice has no slow cells. Give a length, or remove this.")
         # An infinite ring cannot be run, and a literal start would bring its length back.
         for key in ("length", "initial", *_KEYS_OF_A_RUN):
             settings.given.pop(key, None)

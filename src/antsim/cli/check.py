@@ -12,6 +12,7 @@ from antsim.config.values.setting import either, show
 from antsim.errors import InputError
 from antsim.files import check_writable
 from antsim.model.job import Job, Sweep
+from antsim.model.lattice import swept_cell_column
 from antsim.model.rates import Model, RateTable
 from antsim.model.timeline import DEFAULT_INTERVALS
 from antsim.results.human_table import WIDTH
@@ -140,11 +141,13 @@ def _rate_lines(table: RateTable) -> Iterator[str]:
 
 
 def _sweep_lines(sweep: Sweep) -> Iterator[str]:
-    fillings = dict(sweep.ends) or {
+    fillings = {swept_cell_column(cell): values for cell, values in sweep.swept_cells}
+    fillings |= dict(sweep.ends) or {
         "ants" if sweep.ants else "density": sweep.ants or sweep.densities
     }
     sizes = len(sweep.models), max(len(sweep.lengths), 1), *map(len, fillings.values())
     nouns = {"ants": "ant count", "entry": "entry rate", "exit": "exit rate"}
+    nouns |= {swept_cell_column(cell): "hop factor" for cell, _ in sweep.swept_cells}
     names = (nouns.get(key, key.replace("_", " ")) for key in fillings)
     factors = map(_count, sizes, ("model", "length", *names))
     yield f"Job: {_count(math.prod(sizes), 'point')} ({' x '.join(factors)})"
@@ -152,7 +155,7 @@ def _sweep_lines(sweep: Sweep) -> Iterator[str]:
     for key, values in fillings.items():
         yield _line(key, _values(values))
     if sweep.hop_factors:
-        yield _line("hop_factors", sweep.hop_factors.description)
+        yield _line("hop_factors", sweep.factor_corners[0].description)
 
 
 def _job_lines(config: Config, job: Job) -> Iterator[str]:

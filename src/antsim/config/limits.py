@@ -1,16 +1,19 @@
 """The limits on a parameter file, all set well above real use."""
 
-# These keep parsing short. Any valid job, once resolved, fits the TOML limits.
+# These keep parsing short. Any valid job, once resolved, fits the TOML limits, and an
+# extension whose history would not is refused.
 MAX_TOML_BYTES = 4 * 2**20
 MAX_LISTED_VALUES = 10**5  # in one list; a range is not a list
-MAX_TOML_ITEMS = MAX_LISTED_VALUES + 10**4  # lines, and likewise commas
-MAX_TOML_KEYS = 1000
+MAX_TOML_ITEMS = MAX_LISTED_VALUES + 3 * 10**4  # lines, and likewise commas
+MAX_TOML_KEYS = 3000
 MAX_YAML_BYTES = 2**17  # the YAML parser is some twenty times slower
 MAX_YAML_VALUES = 10**4  # an alias counts as all that it stands for
 MAX_NESTING = 8
 MAX_NUMBER_CHARACTERS = 400
 MAX_LITERAL_RING = 10**6
 MAX_NAMED_CELLS = 500  # in lattice.hop_factors; each is a key
+MAX_SWEPT_CELLS = 8
+MAX_TABLE_LINES, MAX_TABLE_FIELDS = 250_000, 10**6  # in a file of hop factors
 
 MAX_POINTS = 10**6
 MAX_LENGTH = 10**8

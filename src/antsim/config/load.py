@@ -2,7 +2,8 @@
 
 import math
 import os
-from collections.abc import Iterable, Mapping, Sequence
+import tomllib
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -10,10 +11,10 @@ from pathlib import Path
 from antsim.compat import result_format_1
 from antsim.config import limits
 from antsim.config.extension import extension_obstacles
-from antsim.config.keys import collect, locate
+from antsim.config.keys import SECTION_OF, collect, locate
 from antsim.config.overrides import apply_overrides, parse_overrides
 from antsim.config.resolved import GROWING_KEYS, SWEPT_KEYS
-from antsim.config.sections.hop_factors import read_hop_factors
+from antsim.config.sections.hop_factors import check_list_size, read_hop_factors
 from antsim.config.sections.lattice import (
     FindResult,
     find_result_near,
@@ -26,9 +27,8 @@ from antsim.config.sections.model import distinct_values, model_axes, model_grid
 from antsim.config.sections.run import read_job
 from antsim.config.sections.trail import check_models_fit, end_axes
 from antsim.config.text.files import read_document
-from antsim.config.text.toml_text import parse_toml
 from antsim.config.values.axes import Axis
-from antsim.config.values.scalars import file_path
+from antsim.config.values.scalars import file_path, real
 from antsim.config.values.setting import Setting, Settings, printable, refuse, show
 from antsim.model.job import Job, Sweep
 
@@ -55,12 +55,20 @@ def load_config(
 def parse_job(text: str) -> Job:
     """The inverse of `dump_job`. A result named in lattice.initial need not exist any more."""
     origin = "the stored parameters"
-    settings = collect(origin, parse_toml(origin, text))
+    settings = collect(origin, _stored_document(origin, text))
     implied = Setting(origin, "run.auto_version", result_format_1.AUTO_VERSION)
     settings.given.setdefault("auto_version", implied)
     _, job = _resolve(settings, lambda path: path, need_run=True)
     assert job is not None
     return job
+
+
+def _stored_document(origin: str, text: str) -> dict[str, object]:
+    """What antsim wrote needs no advice on typing, and is read whatever its size."""
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError):
+        refuse(origin, "are damaged. Copy the file again, or rerun it.")
 
 
 def read_settings(source: ConfigSource) -> Settings:
@@ -83,6 +91,7 @@ def resolve(settings: Settings, source: ConfigSource, *, need_run: bool) -> Conf
     file = Path("antsim" if isinstance(source, Mapping) else os.path.expanduser(source))
     given = settings.get("path")
     output = file_path(given) if given else Path(f"{file.stem}.h5")
+    check_list_size(settings.get("hop_factors"))
     sweep, job = _resolve(settings, partial(find_result_near, file.parent), need_run=need_run)
     return Config(settings.origin, sweep, job, output)
 
@@ -91,25 +100,7 @@ def _resolve(
     settings: Settings, find_result: FindResult, *, need_run: bool
 ) -> tuple[Sweep, Job | None]:
     to_run = need_run or any(map(settings.get, ("time", "precision", "sample_times")))
-    longest = limits.MAX_LENGTH if to_run else limits.MAX_THEORY_LENGTH
-    parameter_axes = model_axes(settings)
-    ends = end_axes(settings)
-    start = read_start(settings, find_result, is_open=bool(ends))
-    lattice_axes = ring_axes(settings, start, longest, to_run=to_run, is_open=bool(ends))
-    axes = [axis for axis in (*parameter_axes.values(), *lattice_axes, *ends.values()) if axis]
-    _check_size(settings, axes, to_run)
-    grid = model_grid(settings, parameter_axes)
-    end_values = tuple((key, distinct_values(axis)) for key, axis in ends.items())
-    sweep = Sweep(grid, *read_rings(lattice_axes, start), *start, end_values)
-    if factors := settings.get("hop_factors"):
-        sweep = replace(sweep, hop_factors=read_hop_factors(factors, sweep.lengths, find_result))
-        listed = sum(axis.size for axis in axes if not axis.is_range)
-        if to_run and listed + len(sweep.hop_factors.values) > limits.MAX_LISTED_VALUES + 1000:
-            factors.refuse(
-                f"with the swept lists, this makes more than {limits.MAX_LISTED_VALUES} values. "
-                "Name only the cells that differ from 1, as in hop_factors = {500 = 0.2}."
-            )
-    check_models_fit(settings, sweep)
+    sweep = _read_sweep(settings, find_result, to_run)
     job = read_job(settings, sweep, starts_stationary(settings, sweep))
     if need_run and job is None:
         settings.refuse(
@@ -119,6 +110,29 @@ def _resolve(
     if job and (history := settings.get("history")):
         job = replace(job, history=_read_history(history, settings, job, find_result))
     return sweep, job
+
+
+def _read_sweep(settings: Settings, find_result: FindResult, to_run: bool) -> Sweep:
+    parameter_axes = model_axes(settings)
+    ends = end_axes(settings)
+    start = read_start(settings, find_result, is_open=bool(ends))
+    factors = None
+    if given := settings.get("hop_factors"):
+        has_length = bool(settings.get("length") or start.literal_ring)
+        factors = read_hop_factors(given, find_result, has_length=has_length)
+    listed_factors = len(factors.listed.values) if factors else 0
+    lattice_axes = ring_axes(settings, start, listed_factors, to_run=to_run, is_open=bool(ends))
+    axes = [axis for axis in (*parameter_axes.values(), *lattice_axes, *ends.values()) if axis]
+    axes += factors.axes if factors else []
+    _check_size(settings, axes, to_run, listed_factors)
+    grid = model_grid(settings, parameter_axes)
+    end_values = tuple((key, distinct_values(axis)) for key, axis in ends.items())
+    sweep = Sweep(grid, *read_rings(lattice_axes, start), *start, end_values)
+    if factors:
+        first_set = factors.on(sweep.lengths)
+        sweep = replace(sweep, hop_factors=first_set, swept_cells=factors.swept_cells())
+    check_models_fit(settings, sweep)
+    return sweep
 
 
 def _read_history(
@@ -144,8 +158,7 @@ def _read_history(
         if "density" in own or "ants" in own:
             dropped |= {"density", "ants"}
         kept = {key: value for key, value in settings.given.items() if key not in dropped}
-        _, earlier = _resolve(Settings(origin, kept | own), find_result, need_run=True)
-        assert earlier is not None
+        earlier = _earlier_job(Settings(origin, kept | own), own.keys(), job, find_result)
         jobs.append(earlier)
     for earlier, later in zip(jobs, [*jobs[1:], job], strict=False):
         if obstacles := extension_obstacles(earlier, later):
@@ -153,7 +166,27 @@ def _read_history(
     return tuple(jobs)
 
 
-def _check_size(settings: Settings, axes: Sequence[Axis], to_run: bool) -> None:
+def _earlier_job(
+    settings: Settings, own_keys: Collection[str], latest: Job, find_result: FindResult
+) -> Job:
+    """Long lists that an entry shares with the latest job are not read again."""
+    given, sweep = settings.given, latest.sweep
+    if latest.sample_times and "sample_times" not in own_keys and "time" in own_keys:
+        time = real(given["time"])
+        times = [each for each in latest.sample_times if each <= time]
+        given["sample_times"] = Setting(settings.origin, "output.sample_times", times)
+    if any(f"{SECTION_OF[key]}.{key}" in SWEPT_KEYS for key in own_keys):
+        factors = sweep.hop_factors
+        if factors and factors.cells is None and "hop_factors" not in own_keys:
+            given["hop_factors"] = replace(given["hop_factors"], value=factors)
+        sweep = _read_sweep(settings, find_result, to_run=True)
+    job = read_job(settings, sweep, starts_stationary(settings, sweep))
+    if job is None:
+        settings.refuse("has neither time nor precision. Restore it, or remove run.history.")
+    return job
+
+
+def _check_size(settings: Settings, axes: Sequence[Axis], to_run: bool, factors: int) -> None:
     points = math.prod(axis.size for axis in axes)
     if points > limits.MAX_POINTS:
         sizes = " x ".join(f"{axis.size} of {axis.setting.key}" for axis in axes if axis.size > 1)
@@ -168,3 +201,9 @@ def _check_size(settings: Settings, axes: Sequence[Axis], to_run: bool) -> None:
                 f"a list may have at most {limits.MAX_LISTED_VALUES} values. "
                 "Write it as start:stop:count."
             )
+    listed = sum(axis.size for axis in axes if not axis.is_range)
+    if to_run and factors and listed + factors > limits.MAX_LISTED_VALUES + 1000:
+        settings.given["hop_factors"].refuse(
+            f"with the swept lists, this makes more than {limits.MAX_LISTED_VALUES} values. "
+            "Name only the cells that differ from 1, as in hop_factors = {500 = 0.2}."
+        )

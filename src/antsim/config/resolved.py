@@ -1,22 +1,24 @@
 """A job as a parameter file again, with every default written out."""
 
 import json
+import math
 import tomllib
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import tomli_w
 
 from antsim.config.model_grid import ModelGrid
-from antsim.config.sections.hop_factors import as_written
 from antsim.config.values.axes import Number, spaced
 from antsim.config.values.setting import show
-from antsim.model.job import Job
-from antsim.model.lattice import END_PARAMETERS
+from antsim.model.job import Job, Sweep
+from antsim.model.lattice import END_PARAMETERS, swept_cell_column
 from antsim.model.rates import MODELS, PARAMETERS, RateTable
 
 _LONGEST_PLAIN_LIST = 4
+_MOST_REPEATED_TIMES = 100  # in each entry of run.history
 
 # What an extension may change. Each entry of run.history holds its own values of these.
 GROWING_KEYS = (
@@ -25,7 +27,7 @@ GROWING_KEYS = (
 )
 SWEPT_KEYS = (
     *(f"model.{key}" for key in PARAMETERS),
-    *(f"lattice.{key}" for key in ("length", "density", "ants", *END_PARAMETERS)),
+    *(f"lattice.{key}" for key in ("length", "density", "ants", *END_PARAMETERS, "hop_factors")),
 )
 
 
@@ -38,6 +40,7 @@ def swept_values(job: Job) -> dict[str, list[Any]]:
     """The values of each key that has several. The last key changes fastest among the points."""
     sweep = job.sweep
     axes = {**ModelGrid.of(sweep.models).axes, "length": sweep.lengths}
+    axes |= {swept_cell_column(cell): values for cell, values in sweep.swept_cells}
     axes |= {"density": sweep.densities, "ants": sweep.ants, **dict(sweep.ends)}
     return {key: list(values) for key, values in axes.items() if len(values) > 1}
 
@@ -107,7 +110,7 @@ def _document(job: Job) -> dict[str, dict[str, object]]:
             **filling,
             "initial": str(sweep.initial),
             "pheromone": sweep.pheromone,
-            **_if_set(hop_factors=as_written(sweep.hop_factors)),
+            **_if_set(hop_factors=_hop_factors(sweep)),
         },
         "run": {
             **_if_set(time=job.time),
@@ -129,15 +132,30 @@ def _document(job: Job) -> dict[str, dict[str, object]]:
         document["output"]["sample_times"] = _axis(job.sample_times)
     if job.history:
         latest = _flat(document)
-        document["run"]["history"] = [_history_entry(earlier, latest) for earlier in job.history]
+        document["run"]["history"] = [
+            _history_entry(earlier, job, latest) for earlier in job.history
+        ]
     return document
+
+
+def _hop_factors(sweep: Sweep) -> object:
+    """The value of the key that gives these factors back, without any file."""
+    factors = sweep.hop_factors
+    if factors.cells is None:
+        return list(factors.values)
+    swept = {cell: _axis(own) if len(own) > 1 else list(own) for cell, own in sweep.swept_cells}
+    return {str(cell): swept.get(cell, value) for cell, value in factors.by_cell.items()}
 
 
 def _if_set(**entries: object) -> dict[str, object]:
     return {key: value for key, value in entries.items() if value}
 
 
-def _history_entry(earlier: Job, latest: dict[str, object]) -> dict[str, object]:
+def _history_entry(earlier: Job, job: Job, latest: dict[str, object]) -> dict[str, object]:
+    """Many sample times are left out if they are the latest job's, up to the entry's time."""
+    shared = tuple(time for time in job.sample_times if time <= earlier.time)
+    if len(shared) > _MOST_REPEATED_TIMES and shared == earlier.sample_times:
+        earlier = replace(earlier, sample_times=())
     return {
         key.partition(".")[2]: value
         for key, value in _flat(_document(earlier)).items()
@@ -156,6 +174,8 @@ def _axis(values: Sequence[Number]) -> object:
         if linear and spaced(start, stop, count, log=False) == tuple(values):
             return f"{show(start)}:{show(stop)}:{count}"
         log = start != stop and (min(start, stop) > 0 or max(start, stop) < 0)
+        if log and not whole:  # the second value rules most lists out, and spares them the powers
+            log = math.isclose(values[1] / start, (stop / start) ** (1 / (count - 1)))
         if log and spaced(start, stop, count, log=True) == tuple(values):
             return f"{show(start)}:{show(stop)}:{count}:log"
     return list(values)

@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -51,7 +51,8 @@ class Sweep:
     initial: str | Path = "auto"  # a named start, a literal ring, or a result's absolute path
     pheromone: str = "all"  # or "none"
     ends: tuple[tuple[str, tuple[float, ...]], ...] = ()  # of a trail: each key with its values
-    hop_factors: HopFactors = field(default_factory=HopFactors)
+    hop_factors: HopFactors = field(default_factory=HopFactors)  # swept cells at their first value
+    swept_cells: tuple[tuple[int, tuple[float, ...]], ...] = ()  # each with its hop factors
 
     @property
     def is_open(self) -> bool:
@@ -60,9 +61,8 @@ class Sweep:
     @property
     def curve_size(self) -> int:
         """The number of points that share a model and a length."""
-        if self.is_open:
-            return math.prod(len(values) for _, values in self.ends)
-        return len(self.ants or self.densities)
+        fillings = len(self.ants or self.densities) or 1
+        return fillings * math.prod(len(values) for _, values in (*self.swept_cells, *self.ends))
 
     @property
     def size(self) -> int:
@@ -76,17 +76,29 @@ class Sweep:
 
     @cached_property
     def lattices(self) -> tuple[Lattice, ...]:
-        """One for each pair of ends, with the exit's value varying fastest. Just one for rings."""
+        """One for each set of hop factors and pair of ends; the exit's value varies fastest."""
         ends = dict(self.ends)
         return tuple(
-            Lattice(**dict(zip(ends, pair, strict=True)), hop_factors=self.hop_factors)
+            Lattice(**dict(zip(ends, pair, strict=True)), hop_factors=factors)
+            for factors in self._factor_sets(dict(self.swept_cells))
             for pair in itertools.product(*ends.values())
         )
+
+    @cached_property
+    def factor_corners(self) -> list[HopFactors]:
+        """The hop factors with each swept cell at its least and at its greatest."""
+        return self._factor_sets({cell: (min(own), max(own)) for cell, own in self.swept_cells})
+
+    def _factor_sets(self, axes: Mapping[int, Sequence[float]]) -> list[HopFactors]:
+        if not axes:
+            return [self.hop_factors]
+        sets = (dict(zip(axes, each, strict=True)) for each in itertools.product(*axes.values()))
+        return list(map(self.hop_factors.with_swept, sets))
 
     def curve(self, length: int) -> list[tuple[int, Lattice]]:
         """The ants and the lattice of each point that has this length, for any one model."""
         counts = self.ants or [ants_at(density, length) for density in self.densities] or [0]
-        return list(itertools.product(counts, self.lattices))
+        return [(count, lattice) for lattice in self.lattices for count in counts]
 
     @cached_property
     def points(self) -> tuple[Point, ...]:

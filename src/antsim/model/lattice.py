@@ -3,6 +3,8 @@
 A trail has cells 0 … L − 1. Ants enter at cell L − 1 and leave from cell 0.
 """
 
+import re
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -14,12 +16,23 @@ RESERVOIRS = ("entry_density", "exit_density")
 END_PARAMETERS = PLAIN_ENDS + RESERVOIRS
 
 
+def swept_cell_column(cell: int) -> str:
+    return f"hop_factor_{cell}"
+
+
+def swept_cell_columns(names: Iterable[str]) -> list[str]:
+    """Those of the names that are the factor of a swept cell."""
+    return [name for name in names if re.fullmatch("hop_factor_[0-9]+", name)]
+
+
 @dataclass(frozen=True)
 class HopFactors:
     """What multiplies the rate of a hop out of each cell. It is 1 where nothing is given."""
 
     values: tuple[float, ...] = ()
     cells: tuple[int, ...] | None = None  # ascending; None if the values are those of 0, 1, 2, …
+    # The cells that have a column in tables. A point is the same whether or not they do.
+    swept: tuple[int, ...] = field(default=(), compare=False)
 
     def __bool__(self) -> bool:
         return bool(self.values)
@@ -46,15 +59,32 @@ class HopFactors:
         low, high = self.extremes(length)
         return low if low == high else None
 
+    @property
+    def by_cell(self) -> dict[int, float]:
+        return dict(zip(self.cells or range(len(self.values)), self.values, strict=True))
+
+    def with_swept(self, factors: Mapping[int, float]) -> "HopFactors":
+        """With other values at some of the named cells."""
+        return HopFactors(
+            tuple((self.by_cell | dict(factors)).values()), self.cells, tuple(factors)
+        )
+
     @cached_property
     def description(self) -> str:
-        """A few words for a table or a title."""
-        low, high = self._range
-        if self.cells is not None and len(self.cells) <= 3:
-            pairs = zip(self.values, self.cells, strict=True)
-            return " and ".join(f"{value:g} at cell {cell}" for value, cell in pairs)
-        values = f"{low:g}" if low == high else f"{low:g} to {high:g}"
-        return f"{values} at {len(self.values)} cells"
+        """A few words for a table or a title, which are the same for all points of a sweep."""
+        fixed = {cell: value for cell, value in self.by_cell.items() if cell not in self.swept}
+        if self.cells is not None and len(fixed) <= 3:
+            parts = [f"{value:g} at cell {cell}" for cell, value in fixed.items()]
+        else:
+            low, high = min(fixed.values(), default=1.0), max(fixed.values(), default=1.0)
+            values = f"{low:g}" if low == high else f"{low:g} to {high:g}"
+            parts = [f"{values} at {len(fixed)} cells"]
+        return " and ".join(parts + [f"swept at cell {cell}" for cell in self.swept])
+
+    @property
+    def columns(self) -> dict[str, float | str]:
+        swept = {swept_cell_column(cell): self.by_cell[cell] for cell in self.swept}
+        return {"hop_factors": self.description, **swept} if self else {}
 
     def array(self, length: int) -> np.ndarray:
         factors = np.ones(length)
@@ -93,8 +123,7 @@ class Lattice:
     @property
     def columns(self) -> dict[str, float | str]:
         """What a table says about the lattice. Empty for a ring without hop factors."""
-        factors = {"hop_factors": self.hop_factors.description} if self.hop_factors else {}
-        return {**self.ends, **factors}
+        return {**self.ends, **self.hop_factors.columns}
 
     def bonds(self, length: int) -> int:
         """The number of places where an ant can hop, entry and exit included."""

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from antsim.model.lattice import END_PARAMETERS
+from antsim.model.lattice import END_PARAMETERS, swept_cell_columns
 from antsim.model.rates import PARAMETERS
 
 WIDTH = 100
@@ -48,7 +48,7 @@ class Layout(NamedTuple):
 def lay_out(columns: Mapping[str, np.ndarray], rows: np.ndarray | slice = np.s_[:]) -> Layout:
     constant = [name for name in _STATED_ONCE if name in columns and _is_constant(columns[name])]
     stated = [name for name in constant if not _is_undefined(columns[name])]
-    statements = [f"{name} = {_cells(name, columns[name][:1])[0]}" for name in stated]
+    statements = [f"{name} = {column_cells(name, columns[name][:1])[0]}" for name in stated]
 
     is_run = "current_error" in columns
     cells = {}
@@ -56,7 +56,9 @@ def lay_out(columns: Mapping[str, np.ndarray], rows: np.ndarray | slice = np.s_[
         if name not in constant:
             errors = columns.get(f"{name}_error")
             own = columns[name][rows]
-            cells[name] = _cells(name, own) if errors is None else _with_errors(own, errors[rows])
+            cells[name] = (
+                column_cells(name, own) if errors is None else _with_errors(own, errors[rows])
+            )
     reliable = columns.get("error_reliable")
     marks = [] if reliable is None else np.where(reliable[rows], "", " *").tolist()
     return Layout(statements, cells, marks)
@@ -80,7 +82,8 @@ def _names(columns: Mapping[str, np.ndarray]) -> list[str]:
 
 
 def _run_names(columns: Mapping[str, np.ndarray]) -> list[str]:
-    names = [name for name in (*_INPUTS, *_RUN_RESULTS) if name in columns]
+    known = (*_INPUTS, *swept_cell_columns(columns), *_RUN_RESULTS)
+    names = [name for name in known if name in columns]
     names += [name for name in _SIZES if name in columns and not _is_constant(columns[name])]
     if starts_differ(columns).any():
         after = names.index("current") + 1
@@ -119,17 +122,18 @@ def _width(name: str, cells: list[str]) -> int:
     return max(len(name), max(map(len, cells), default=0))
 
 
-def _cells(name: str, values: np.ndarray) -> list[str]:
+def column_cells(name: str, values: np.ndarray) -> list[str]:
     if values.dtype.kind == "b":
         return np.where(values, "yes", "no").tolist()
     if values.dtype.kind != "f":
         return list(map(str, values.tolist()))
     distinct, where = np.unique(values, return_inverse=True)
     numbers = distinct.tolist()
+    is_label = name in _ROW_LABELS or swept_cell_columns([name])
     for digits in range(6, 18):
         texts = [_number(number, digits) for number in numbers]
         # Different inputs must not look alike, nor Q01 = -0.9999999 like -1.
-        if name not in _ROW_LABELS or (
+        if not is_label or (
             len(set(texts)) == len(texts)
             and all(
                 text not in ("1", "-1") or abs(number) == 1

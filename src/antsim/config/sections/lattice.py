@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
-from antsim.config.limits import MAX_LITERAL_RING
+from antsim.config.limits import MAX_LENGTH, MAX_LITERAL_RING, MAX_THEORY_LENGTH
 from antsim.config.model_grid import ModelGrid
 from antsim.config.sections.model import describe
 from antsim.config.values.axes import Axis
@@ -15,6 +15,7 @@ from antsim.config.values.scalars import file_path, real, whole
 from antsim.config.values.setting import Setting, Settings, Unquoted, choice, closest, either, fold
 from antsim.files import checkpoint_folder
 from antsim.model.job import NAMED_STARTS, TRAIL_STARTS, Sweep, ants_at
+from antsim.model.lattice import Lattice
 from antsim.theory.ring.product_form import product_form
 from antsim.theory.trail.known import ring_form
 
@@ -107,8 +108,10 @@ def _initial(setting: Setting, find_result: FindResult, is_open: bool) -> str | 
 
 
 def ring_axes(
-    settings: Settings, start: StartKeys, longest: int, *, to_run: bool, is_open: bool
+    settings: Settings, start: StartKeys, listed_factors: int, *, to_run: bool, is_open: bool
 ) -> RingAxes:
+    """A literal ring gives the length if the key does not, and so do listed hop factors."""
+    longest = MAX_LENGTH if to_run else MAX_THEORY_LENGTH
     length, density, ants = map(settings.get, ("length", "density", "ants"))
     if density and ants:
         ants.refuse(f"cannot be given together with {density}. Keep one of them.")
@@ -116,6 +119,8 @@ def ring_axes(
         length = length or Setting(settings.origin, "lattice.length", len(ring))
         if not density and not is_open:
             ants = ants or Setting(settings.origin, "lattice.ants", ring.count("0"))
+    if listed_factors and not length:
+        length = Setting(settings.origin, "lattice.length (from hop_factors)", listed_factors)
     if ants and not length:
         ants.refuse("needs lattice.length. Add it, or give a density.")
     if to_run and not length:
@@ -177,17 +182,19 @@ def starts_stationary(settings: Settings, sweep: Sweep) -> bool:
 
 def _unsolved_case(sweep: Sweep) -> str | None:
     """Words for a part of the sweep whose stationary state cannot be drawn."""
-    grid, factors = ModelGrid.of(sweep.models), sweep.hop_factors
+    grid = ModelGrid.of(sweep.models)
+    cases = [(length, factors) for factors in sweep.factor_corners for length in sweep.lengths]
     if sweep.is_open:
         densities = {value for _, values in sweep.ends for value in values}
         if "entry_density" not in dict(sweep.ends) or len(densities) > 1:
             return "a trail, unless entry_density equals exit_density"
-        is_solved = all(factors.common(length) == 1 for length in sweep.lengths)
+        is_solved = all(factors.common(length) == 1 for length, factors in cases)
         return None if is_solved else "these hop_factors"
     for model in grid.corners:
         if product_form(model) is None:
             clamped = ' with negative_rates = "clamp"' if grid.negative_rates == "clamp" else ""
             return f'"{grid.name}"{clamped}' + (f" at {describe(model)}" if grid.axes else "")
-        if factors and not all(ring_form(model, n, sweep.lattices[0]) for n in sweep.lengths):
+        forms = (ring_form(model, n, Lattice(hop_factors=factors)) for n, factors in cases)
+        if sweep.hop_factors and not all(forms):
             return "these hop_factors"
     return None

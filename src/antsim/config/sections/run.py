@@ -86,7 +86,8 @@ def read_job(settings: Settings, sweep: Sweep, stationary: bool) -> Job | None:
     longest_ring = max(sweep.lengths)
     if not parallel:
         fastest_end = max((max(values) for _, values in sweep.ends), default=0.0)
-        rate = max(rate, fastest_end / longest_ring) * sweep.hop_factors.extremes()[1]
+        largest_factor = max(factors.extremes()[1] for factors in sweep.factor_corners)
+        rate = max(rate, fastest_end / longest_ring) * largest_factor
     events = rate * longest_ring * (max_time or burn_in + time) * replicas
     if events > limits.MAX_EVENTS:
         keys = ("max_time", "burn_in" if burn_in > time else "time", "replicas")
@@ -182,12 +183,11 @@ def _engine(setting: Setting | None, grid: ModelGrid, sweep: Sweep) -> str:
     if setting is None or name == "auto":
         return "auto"
     spec, in_steps = ENGINES[name], grid.corners[0].is_parallel
-    lattice = Lattice(
-        **{key: values[0] for key, values in sweep.ends}, hop_factors=sweep.hop_factors
-    )
+    ends = {key: values[0] for key, values in sweep.ends}
+    lattices = [Lattice(**ends, hop_factors=factors) for factors in sweep.factor_corners]
 
     def fits(spec: EngineSpec) -> bool:
-        return all(spec.runs(model, lattice) for model in grid.corners)
+        return all(spec.runs(model, lattice) for model in grid.corners for lattice in lattices)
 
     if fits(spec):
         return name
@@ -196,7 +196,7 @@ def _engine(setting: Setting | None, grid: ModelGrid, sweep: Sweep) -> str:
     if in_steps:
         setting.refuse(f'runs in continuous time, and {grid.name} in steps. Use "auto".')
     fitting = [f'"{other}"' for other in ENGINE_CHOICES if other == "auto" or fits(ENGINES[other])]
-    if not spec.takes(lattice):
+    if not all(map(spec.takes, lattices)):
         setting.refuse(
             "runs only rings without hop_factors, and trails with entry and exit. "
             f"Use {either(fitting)}."

@@ -47,9 +47,7 @@ def _times(setting: Setting, in_steps: bool) -> tuple[float, ...]:
             part.refuse(f"must be 0, or at least {limits.MIN_TIME:g}.")
         return float(nearly_whole(part)) if in_steps and time else time
 
-    axis = Axis(setting, read)
-    if axis.size > limits.MAX_LISTED_TIMES:
-        setting.refuse(f"may have at most {limits.MAX_LISTED_TIMES} values. Use fewer.")
+    axis = Axis(setting, read, most=limits.MAX_LISTED_TIMES)
     times = axis.values()
     if in_steps and axis.is_range:
         return tuple(dict.fromkeys(float(round(time)) for time in times))

@@ -14,7 +14,7 @@ from antsim.config.values.setting import OptionText, Setting, Unquoted
 _SPLIT_NUMBER = re.compile(r"(?!0,1[eE])[+-]?[0-9]+,[0-9]+(?:[eE][+-]?[0-9]+)?")
 _INNERMOST_LIST = re.compile(r"\[([^\[\]]*)\]")
 _FRACTIONS = re.compile(r"(?<![\w.])[-−]0,[0-9]|^0,[0-9]+,0,[0-9]+(,0,[0-9]+)*$")
-_KEY_OF_FRACTIONS = re.compile(r"(?i)\b([qf]\w*|density|rho)\s*[=:]\s*$")
+_KEY_OF_FRACTIONS = re.compile(r"(?i)\b([qf]\w*|density|rho|[0-9]+)\s*[=:]\s*$")
 _KEY_OF_COUNTS = re.compile(r"(?i)\b(length|l|ants|m)\s*[=:]\s*$")
 _START_OF_ROW = re.compile(r"(\[|\]\s*,|-)\s*$")
 # How many digits before ",500" make it look like one number. Commas are how an option lists values.

@@ -27,19 +27,28 @@ _ADVICE = {
 
 
 def parse_toml(origin: str, text: str) -> dict[str, object]:
-    if text.count("\n") > limits.MAX_TOML_ITEMS:
-        _refuse_size(origin, limits.MAX_TOML_ITEMS, "lines")
-    if text.count(",") > limits.MAX_TOML_ITEMS:
-        _refuse_size(origin, limits.MAX_TOML_ITEMS, "listed values")
-    if sum(map(text.count, "\"'\\")) > 2 * limits.MAX_TOML_ITEMS:
-        _refuse_size(origin, 2 * limits.MAX_TOML_ITEMS, "quotes and backslashes")
-    code = _STRING_OR_COMMENT.sub(_blank, text)
-    _check_shape(origin, text, code)
+    code = check_limits(origin, text)
     commas.check_lists(origin, text, code)
     try:
         return tomllib.loads(text, parse_float=Unquoted)
     except tomllib.TOMLDecodeError as error:
         _explain(origin, text, code, str(error))
+
+
+def check_limits(origin: str, text: str) -> str:
+    """Refuse text that is too large. Returns it without its comments, and with empty strings."""
+    if len(text) > limits.MAX_TOML_BYTES:
+        _refuse_size(origin, limits.MAX_TOML_BYTES, "bytes")
+    if text.count("\n") > limits.MAX_TOML_ITEMS:
+        _refuse_size(origin, limits.MAX_TOML_ITEMS, "lines")
+    if text.count(",") > limits.MAX_TOML_ITEMS:
+        things = f"listed values; one list may have at most {limits.MAX_LISTED_VALUES}"
+        _refuse_size(origin, limits.MAX_TOML_ITEMS, things)
+    if sum(map(text.count, "\"'\\")) > 2 * limits.MAX_TOML_ITEMS:
+        _refuse_size(origin, 2 * limits.MAX_TOML_ITEMS, "quotes and backslashes")
+    code = _STRING_OR_COMMENT.sub(_blank, text)
+    _check_shape(origin, text, code)
+    return code
 
 
 def _blank(found: re.Match[str]) -> str:
@@ -63,8 +72,13 @@ def _check_shape(origin: str, text: str, code: str) -> None:
             refuse_at(mark.start(), TOO_DEEP)
         if count > limits.MAX_TOML_KEYS:
             refuse(origin, f"has more than {limits.MAX_TOML_KEYS} keys and brackets. Remove some.")
+    found: re.Match[str] | None
     if found := re.search(rf"(?:\.[^.,=\n]*+){{{limits.MAX_NESTING}}}", code):
         refuse_at(found.start(), f"a list without commas, or a key that is {TOO_DEEP}")
+    for found in re.finditer(r"\[([^\[\]]*+)\]", code):
+        if found[1].rstrip().rstrip(",").count(",") >= limits.MAX_LISTED_VALUES:
+            problem = f"a list may have at most {limits.MAX_LISTED_VALUES} values."
+            refuse_at(found.start(), f"{problem} Shorten it, or write it as start:stop:count.")
     longest = limits.MAX_NUMBER_CHARACTERS
     if found := re.search(rf"(?<!\w)\w{{{longest + 1}}}", code):
         refuse_at(found.start(), f"a number has at most {longest} digits. Put a ring in quotes.")

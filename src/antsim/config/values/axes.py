@@ -12,6 +12,7 @@ from antsim.config.values.setting import Setting, Unquoted
 
 Number = TypeVar("Number", int, float)
 
+_TOO_MANY_POINTS = f"a sweep may have at most {MAX_POINTS} points"
 _RANGE_ADVICE = (
     "A range is start:stop:count, where count is the number of values and not a step: "
     "0:1:101 gives 0, 0.01, ..., 1. Add :log for equal ratios."
@@ -22,7 +23,12 @@ class Axis(Generic[Number]):
     """Its size is known at once, so that a sweep can be refused before it is expanded."""
 
     def __init__(
-        self, setting: Setting, read: Callable[[Setting], Number], *, whole: bool = False
+        self,
+        setting: Setting,
+        read: Callable[[Setting], Number],
+        *,
+        whole: bool = False,
+        most: int | None = None,
     ) -> None:
         self.setting = setting
         self._read: Callable[[Setting], Number] = read
@@ -32,7 +38,7 @@ class Axis(Generic[Number]):
         value = setting.value
         if isinstance(value, str) and ":" in value:
             self._range = [part.strip() for part in value.split(":", 4)]
-            self.size = _range_size(setting, self._range)
+            self.size = _range_size(setting, self._range, most)
             return
         if isinstance(value, str) and "," in value:
             commas.check_text(setting, whole=whole)
@@ -42,10 +48,17 @@ class Axis(Generic[Number]):
         self.size = 1 if self._items is None else len(self._items)
         if not self.size:
             setting.refuse("the list is empty. Give at least one value.")
+        if most and self.size > most:
+            setting.refuse(f"may have at most {most} values. Use fewer.")
 
     @property
     def is_range(self) -> bool:
         return bool(self._range)
+
+    @property
+    def is_swept(self) -> bool:
+        """Whether it was written as a range or a list, if only of one value."""
+        return self.is_range or self._items is not None
 
     def values(self) -> tuple[Number, ...]:
         if self.is_range:
@@ -89,14 +102,15 @@ def spaced(start: Number, stop: Number, count: int, log: bool) -> tuple[Number, 
     return (start, *inner, stop)
 
 
-def _range_size(setting: Setting, parts: list[str]) -> int:
+def _range_size(setting: Setting, parts: list[str], most: int | None) -> int:
     if any("," in part for part in parts):
         setting.refuse(f"{COMMA_ADVICE}. A range cannot be part of a list.")
     if len(parts) < 3 or [part.lower() for part in parts[3:]] not in ([], ["log"]):
         setting.refuse(f"not a range. {_RANGE_ADVICE}")
     count = exact_number(setting.part(parts[2]))
-    if count > MAX_POINTS:
-        setting.refuse(f"a sweep may have at most {MAX_POINTS} points. Lower the count.")
+    if count > (most or MAX_POINTS):
+        limit = f"may have at most {most} values" if most else _TOO_MANY_POINTS
+        setting.refuse(f"{limit}. Lower the count.")
     if count < 2 or count != count.to_integral_value():
         setting.refuse(f"the count must be a whole number, at least 2. {_RANGE_ADVICE}")
     return int(count)

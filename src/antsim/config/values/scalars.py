@@ -5,6 +5,7 @@ import os
 import re
 from decimal import Decimal
 from pathlib import Path
+from typing import cast
 
 from antsim.config.limits import MAX_NUMBER_CHARACTERS
 from antsim.config.values.setting import Setting, Unquoted
@@ -62,7 +63,9 @@ def _why_no_number(text: str) -> str:
 
 
 def real(setting: Setting, low: float = -math.inf, high: float = math.inf) -> float:
-    exact = exact_number(setting)
+    given = setting.value
+    is_ready = type(given) is float and math.isfinite(given)  # spares long lists the slow way
+    exact = cast(float, given) if is_ready else exact_number(setting)
     value = float(exact) + 0.0  # the sum turns -0.0 into 0.0
     if math.isinf(value) or (exact and not value):
         setting.refuse("is beyond double precision. Use a number between 1e-300 and 1e300 in size.")

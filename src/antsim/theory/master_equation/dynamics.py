@@ -30,7 +30,7 @@ MOST_OPERATIONS = 1e11  # multiplications, roughly; a few minutes
 
 def correlation_columns(sweep: Sweep, lags: Sequence[float]) -> dict[str, np.ndarray]:
     """Long format: one row for each point of the sweep, each lag and each distance."""
-    if not sweep.lattices[0].is_plain_ring:
+    if not all(lattice.is_plain_ring for lattice in sweep.lattices):
         raise InputError("dynamic_correlation is calculated only for rings without hop_factors")
     if not sweep.lengths:
         raise InputError(
