@@ -1,12 +1,18 @@
 """Past a limit, the refusal comes before anything large is built."""
 
 import tracemalloc
+from dataclasses import replace
 
+import numpy as np
 import pytest
+from running import parameters
 
-from antsim.config import limits, load_config
+from antsim.config import dump_job, limits, load_config, parse_job
+from antsim.config.extension import extended, extension_obstacles
+from antsim.config.sections import hop_factors
 from antsim.errors import InputError
 
+TASEP = {"name": "tasep"}
 TOML = '[model]\nname = "tasep"\n[lattice]\nlength = 100\ndensity = 0.5\n[run]\ntime = 1\n'
 ALIAS_BOMB = "a0: &a0 [1, 1]\n" + "".join(
     f"a{level}: &a{level} [*a{level - 1}, *a{level - 1}]\n" for level in range(1, 60)
@@ -80,3 +86,65 @@ def test_the_limits_themselves_are_allowed(tmp_path):
     job = load_config(tmp_path / "a.toml", overrides).job
     assert (job.points[0].length, job.replicas, job.intervals) == (10**8, 10**7, 10**8)
     assert job.seed == 2**63 - 1
+
+
+@pytest.mark.parametrize(
+    "row", ["1\n", "1 ", pytest.param("1 " * 9 + "1\n", marks=pytest.mark.verify)]
+)
+def test_a_factor_file_of_two_million_numbers(tmp_path, row):
+    (tmp_path / "f.txt").write_text(row * (4 * 10**6 // len(row)))
+    (tmp_path / "a.toml").write_text(TOML)
+    message, peak = refusal_and_peak_memory(tmp_path / "a.toml", ["hop_factors=f.txt"])
+    assert "at most 100000 factors" in message
+    assert peak < 50e6
+
+
+@pytest.mark.parametrize("key", ["density", "hop_factors"])
+def test_one_listed_value_too_many(tmp_path, key):
+    values = [0.5] * (limits.MAX_LISTED_VALUES + 1)
+    (tmp_path / "a.toml").write_text(f'[model]\nname = "tasep"\n[lattice]\n{key} = {values}\n')
+    with pytest.raises(InputError, match="at most 100000 values"):
+        load_config(tmp_path / "a.toml", need_run=False)
+    with pytest.raises(InputError, match="at most 100000 values"):
+        load_config(
+            parameters(TASEP, **{"length": len(values), "density": 0.5, key: values}, time=1)
+        )
+
+
+@pytest.mark.parametrize("key", ["sample_times", "lags"])
+@pytest.mark.parametrize("count", ["10001", "2e6"])
+def test_a_long_range_of_times_meets_its_own_limit(key, count):
+    with pytest.raises(InputError, match=f"{key} .*at most 10000 values"):
+        load_config(parameters(TASEP, length=4, ants=2, time=1, **{key: f"0:1:{count}"}))
+
+
+def extended_often(config, times):
+    job = load_config(config).job
+    for _ in range(times):
+        job = extended(job, replace(job, replicas=job.replicas + 1, history=()))
+    return job
+
+
+@pytest.mark.verify
+def test_the_largest_job_is_read_back_after_forty_extensions(tmp_path, monkeypatch):
+    factors, times = np.random.default_rng(1).random(10**5), np.sqrt(np.arange(1, 10**4 + 1))
+    config = parameters(TASEP, density=0.5, hop_factors=factors, sample_times=times)
+    job = extended_often(config, limits.MAX_EXTENSIONS)
+    assert extension_obstacles(job.history[-1], job) == []
+    (tmp_path / "a.toml").write_text(text := dump_job(job))
+    assert load_config(tmp_path / "a.toml").job == job
+
+    reads, read = [], hop_factors._factor
+    monkeypatch.setattr(hop_factors, "_factor", lambda setting: reads.append(1) or read(setting))
+    assert parse_job(text) == job
+    assert len(reads) == len(factors)
+
+
+def test_an_extension_past_a_limit_is_told_the_true_cause(monkeypatch):
+    config = parameters(TASEP, length=4, ants=2, sample_times=np.sqrt(np.arange(1, 200)))
+    job = extended_often(config, limits.MAX_EXTENSIONS + 1)
+    assert "extended 40 times" in extension_obstacles(job.history[-1], job)[0]
+    job = extended_often(config, 2)
+    assert parse_job(dump_job(job)) == job and not extension_obstacles(job.history[-1], job)
+    monkeypatch.setattr(limits, "MAX_TOML_ITEMS", 200)
+    assert "outgrow a parameter file" in extension_obstacles(job.history[-1], job)[0]

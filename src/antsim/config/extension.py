@@ -2,13 +2,18 @@
 
 from dataclasses import replace
 
-from antsim.config.resolved import GROWING_KEYS, SWEPT_KEYS, job_differences
+from antsim.config.limits import MAX_EXTENSIONS
+from antsim.config.resolved import GROWING_KEYS, SWEPT_KEYS, dump_job, job_differences
+from antsim.config.rounding import snapped_job
+from antsim.config.text.toml_text import check_limits
 from antsim.config.values.setting import show
+from antsim.errors import InputError
 from antsim.model.job import Job, find_points
 
 
 def adopt(job: Job, stored: Job, *, to_extend: bool = False) -> Job:
     """The job, with what its file leaves open taken from the stored one."""
+    job = snapped_job(job, stored)
     keys = ["history"]
     if to_extend or stored.history:
         # These defaults follow `time`, and must not move when it grows.
@@ -46,10 +51,23 @@ def extension_obstacles(old: Job, new: Job) -> list[str]:
         interval = f"{show(new.sample_interval)} here but {show(old.sample_interval)} there"
         obstacles.append(f"output.sample_interval is {interval}")
     obstacles += _sample_time_obstacles(old, new)
-    if not obstacles and None in find_points(old.points, new.points):
+    is_same_sweep = old.sweep is new.sweep
+    if not obstacles and not is_same_sweep and None in find_points(old.points, new.points):
         swept = job_differences(old, new, ignored=(*GROWING_KEYS, "run.history"))
         obstacles.append(f"the sweep must keep all of its points, but {'; '.join(swept)}")
-    return obstacles
+    return obstacles or _history_obstacles(new)
+
+
+def _history_obstacles(job: Job) -> list[str]:
+    """The result must hold its history as a parameter file that can be read again."""
+    if len(job.history) > MAX_EXTENSIONS:
+        return [f"it has been extended {MAX_EXTENSIONS} times, which is the limit"]
+    try:
+        if job.history:
+            check_limits("", dump_job(job))
+    except InputError:
+        return ["its parameters, with those of all its extensions, would outgrow a parameter file"]
+    return []
 
 
 def _sample_time_obstacles(old: Job, new: Job) -> list[str]:
