@@ -3,6 +3,7 @@
 import io
 import json
 import sys
+from fractions import Fraction
 from pathlib import Path
 
 import numpy as np
@@ -12,8 +13,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 from running import LIVELY, command, parameters, simulate
 
 import antsim
+from antsim.cli import tables
 from antsim.errors import InputError
-from antsim.results import notebook
+from antsim.results import data, notebook
 
 KEYS = {"length": [10, 15], "density": [0.3, 0.5], "time": 10, "sample_interval": 2}
 KEYS |= {"series": ["gap_scale", "pheromone_fraction"], "lags": [2, 4]}
@@ -143,3 +145,59 @@ def test_a_series_may_have_the_name_of_a_dimension(tmp_path):
     keys = {"length": 10, "density": [0.2, 0.44], "time": 1, "series": ["density"]}
     data = simulate(tmp_path / "a.h5", parameters(LIVELY, **keys)).to_xarray("density")
     assert_allclose(data.actual_density.sel(density=0.44), 0.4)
+
+
+@pytest.mark.parametrize("name", [None, "gap_scale", "correlation"])
+def test_exports_are_copies(result, name):
+    own = antsim.load(result.path)
+    data, frame = own.to_xarray(name), own.to_pandas(name)
+    for variable in data.data_vars.values():
+        variable.values[...] = np.zeros_like(variable.values)
+    frame.iloc[0] = frame.iloc[-1]
+    assert own == result
+    assert own.to_xarray(name).identical(result.to_xarray(name))
+
+
+def test_an_export_of_theory_is_a_copy():
+    command("exact", "--model", "tasep", "--rho-grid", "0.5", "-o", "exact.h5")
+    theory = antsim.load("exact.h5")
+    theory.to_xarray()["current"].values[:] = 0
+    assert theory["current"].tolist() == [0.25]
+
+
+def test_coordinates_are_selected_as_typed():
+    keys = {"length": [10, 30, 50, 100], "density": 0.5, "time": 0.7, "sample_interval": 0.1}
+    keys |= {"observables": ["structure_factor"], "engine": "random-sequential"}
+    result = simulate(Path("a.h5"), parameters(LIVELY, **keys))
+    assert 0.3 not in result.points[0].time
+    times = [0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7]
+    assert result.to_xarray("current").time.values.tolist() == times
+    assert shown("a.h5", "current", "--point", 0)["time"].tolist() == times
+    factor = result.to_xarray("structure_factor").structure_factor
+    assert len(factor.wavenumber) == len(
+        {Fraction(m, n) for n in (30, 100) for m in range(1, n // 2 + 1)}
+    )
+    assert factor.sel(wavenumber=[np.pi, 2 * np.pi / 5]).notnull().all()
+
+
+def test_listed_times_keep_every_digit():
+    times = [0.1 * 3, 1 / 3, 0.1 * 7]
+    result = simulate(Path("a.h5"), parameters(LIVELY, length=10, ants=5, sample_times=times))
+    assert result.to_pandas("current")["time"].tolist() == times
+
+
+@pytest.mark.parametrize("format", ["csv", "json", "table"])
+@pytest.mark.parametrize("name", ["current", "gap_scale", "dynamic_correlation"])
+def test_data_is_printed_as_it_is_read(result, monkeypatch, name, format):
+    words = ("show", result.path, "--data", name, "--format", format, "--point", 0, "--point", 5)
+    whole, sizes, cells = command(*words).stdout, [], np.unique
+    monkeypatch.setattr(data, "ROWS_AT_ONCE", 3)
+    monkeypatch.setattr(tables, "_ROWS_AT_ONCE", 3)
+    monkeypatch.setattr(np, "unique", lambda v, **more: sizes.append(len(v)) or cells(v, **more))
+    streamed = command(*words).stdout
+    assert 0 < max(sizes) < 6
+    if format == "table":  # a short table states once what its rows share
+        assert streamed.split()[-3:] == whole.split()[-3:]
+        assert len(streamed.splitlines()) == 1 + len(shown(result.path, name, *words[6:]))
+    else:
+        assert streamed == whole

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from antsim.cli.tables import FORMATS, print_columns
+from antsim.cli.tables import FORMATS, print_blocks, print_columns
 from antsim.errors import InputError
 
 
@@ -55,11 +55,11 @@ def command(
 
 
 def _print_data(output: Path, name: str, points: tuple[int, ...], format: str) -> None:
-    from antsim.results.data import data_columns, data_name
+    from antsim.results.data import data_blocks, data_name
     from antsim.results.result import Result
 
     name, result = data_name(name, "--data"), Result(output)
-    print_columns(data_columns(result, name, points), format)
+    print_blocks(data_blocks(result, name, points), format)
     for line in result.warnings:
         click.echo(line, err=True)
 

@@ -5,17 +5,19 @@ import io
 import json
 import math
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import chain, islice
 
 import numpy as np
 
-from antsim.results.human_table import human_table
+from antsim.results.human_table import column_cells, human_table
 
 FORMATS = ("table", "csv", "json")
 
 Columns = Mapping[str, np.ndarray]
 
 _ROWS_AT_ONCE = 10_000
+_CELL_WIDTH = 12  # of -1.23457e-05
 
 
 def print_columns(columns: Columns, format: str = "table") -> None:
@@ -23,28 +25,69 @@ def print_columns(columns: Columns, format: str = "table") -> None:
     sys.stdout.flush()
 
 
+def print_blocks(blocks: Iterable[Columns], format: str) -> None:
+    """One table that comes some rows at a time, and need not fit in memory."""
+    blocks = _gathered(blocks)
+    opening = list(islice(blocks, 2))  # a refusal comes before any output
+    if len(opening) == 1:
+        print_columns(opening[0], format)
+        return
+    render = {"table": _long_table, "csv": _csv, "json": _json}[format]
+    sys.stdout.writelines(render(list(opening[0]), chain(opening, blocks)))
+    sys.stdout.flush()
+
+
 def render_pieces(columns: Columns, format: str) -> Iterator[str]:
-    return {"table": human_table, "csv": _csv, "json": _json}[format](columns)
+    if format == "table":
+        return human_table(columns)
+    starts = range(0, max(map(len, columns.values()), default=0), _ROWS_AT_ONCE)
+    blocks = (
+        {name: values[first : first + _ROWS_AT_ONCE] for name, values in columns.items()}
+        for first in starts
+    )
+    return {"csv": _csv, "json": _json}[format](list(columns), blocks)
 
 
-def _blocks(columns: Columns) -> Iterator[list[np.ndarray]]:
-    for first in range(0, max(map(len, columns.values()), default=0), _ROWS_AT_ONCE):
-        yield [values[first : first + _ROWS_AT_ONCE] for values in columns.values()]
+def _gathered(blocks: Iterable[Columns]) -> Iterator[Columns]:
+    """Short blocks are joined. Only the first can be empty, if all are."""
+    held: list[Columns] = []
+    rows = 0
+    for block in blocks:
+        size = len(next(iter(block.values())))
+        if rows >= _ROWS_AT_ONCE and size:
+            yield _joined(held)
+            held, rows = [], 0
+        held.append(block)
+        rows += size
+    yield _joined(held)
 
 
-def _csv(columns: Columns) -> Iterator[str]:
-    yield ",".join(map(_csv_text, columns)) + "\n"
-    for block in _blocks(columns):
-        cells = [_cells(values, is_json=False) for values in block]
+def _joined(blocks: list[Columns]) -> Columns:
+    return {name: np.concatenate([block[name] for block in blocks]) for name in blocks[0]}
+
+
+def _long_table(names: list[str], blocks: Iterable[Columns]) -> Iterator[str]:
+    """Its widths are fixed, since the first rows are printed before the last are known."""
+    template = "  ".join(f"%{max(len(name), _CELL_WIDTH)}s" for name in names) + "\n"
+    yield template % tuple(names)
+    for block in blocks:
+        cells = [column_cells(name, values) for name, values in block.items()]
+        yield "".join(template % row for row in zip(*cells, strict=True))
+
+
+def _csv(names: list[str], blocks: Iterable[Columns]) -> Iterator[str]:
+    yield ",".join(map(_csv_text, names)) + "\n"
+    for block in blocks:
+        cells = [_cells(values, is_json=False) for values in block.values()]
         yield "".join(",".join(row) + "\n" for row in zip(*cells, strict=True))
 
 
-def _json(columns: Columns) -> Iterator[str]:
-    fields = ", ".join(json.dumps(name).replace("%", "%%") + ": %s" for name in columns)
+def _json(names: list[str], blocks: Iterable[Columns]) -> Iterator[str]:
+    fields = ", ".join(json.dumps(name).replace("%", "%%") + ": %s" for name in names)
     template, separator = "  {" + fields + "}", "\n"
     yield "["
-    for block in _blocks(columns):
-        cells = [_cells(values, is_json=True) for values in block]
+    for block in blocks:
+        cells = [_cells(values, is_json=True) for values in block.values()]
         yield separator + ",\n".join(template % row for row in zip(*cells, strict=True))
         separator = ",\n"
     yield "\n]\n"

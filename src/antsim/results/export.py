@@ -8,19 +8,20 @@ import numpy as np
 from antsim.config.resolved import swept_values
 from antsim.results.data import Columns, data_columns, data_name, read_data
 from antsim.results.file import ResultFile
+from antsim.results.point import PointResult
 
 
 def to_pandas(result: ResultFile, name: str | None) -> Any:
     pandas = _optional("pandas")
     if name is None:
-        return pandas.DataFrame(result.summary).rename_axis("point")
+        return pandas.DataFrame(result.summary, copy=True).rename_axis("point")
     return pandas.DataFrame(data_columns(result, data_name(name)))
 
 
 def to_xarray(result: ResultFile, name: str | None) -> Any:
     xarray = _optional("xarray")
     if not result.is_run and name is None:  # a table of theory does not store its sweep
-        return xarray.Dataset({key: ("point", values) for key, values in result.items()})
+        return xarray.Dataset({key: ("point", values.copy()) for key, values in result.items()})
     swept = swept_values(result.job)
     shape = tuple(map(len, swept.values()))
     axes, columns = _summary(result, swept) if name is None else _data(result, data_name(name))
@@ -44,15 +45,16 @@ def _optional(package: str) -> Any:
 
 
 def _summary(result: ResultFile, swept: dict[str, Any]) -> tuple[Columns, Columns]:
-    columns = {key: values for key, values in result.items() if key not in swept}
+    columns = {key: values.copy() for key, values in result.items() if key not in swept}
     if "density" in swept:  # its coordinates are the typed values, so that `sel` finds them
-        columns["actual_density"] = result["density"]
+        columns["actual_density"] = result["density"].copy()
     return {}, columns
 
 
 def _data(result: ResultFile, name: str) -> tuple[Columns, Columns]:
     """The axes, which join the grids of all points, and arrays [point, *axes] padded with NaN."""
-    data = read_data(result, name, range(len(result.job.points)))
+    with result.reopened():
+        data = [read_data(PointResult(result, i), name) for i in range(len(result.job.points))]
     grids = zip(*(each.axes.values() for each in data), strict=True)
     joined = [np.unique(np.concatenate(own)) for own in grids]
     keys = [name, f"{name}_error"]
