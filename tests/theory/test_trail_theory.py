@@ -91,13 +91,6 @@ def test_closed_forms_agree_with_the_master_equation(case):
     np.testing.assert_allclose(lattice_profiles(*case), expected, rtol=1e-11, atol=1e-15)
 
 
-def test_the_parallel_tasep_is_solved_on_its_line_only():
-    model = Model("chowdhury-parallel", 0.75, 0.75, 0.3)
-    on_line = (model, 5, 0, Lattice(0.6, 0.375))
-    assert lattice_current(*on_line) == pytest.approx(LatticeSolution(*on_line).current)
-    assert math.isnan(lattice_current(model, 5, 0, Lattice(0.6, 0.4)))
-
-
 @pytest.mark.parametrize(
     "case",
     [

@@ -13,6 +13,7 @@ from antsim.config.values.setting import Setting, Settings, choice, fold
 from antsim.model.job import Sweep
 from antsim.model.rates import MODELS, PARAMETER_TABLE
 from antsim.theory.curves import METHODS, exact_columns
+from antsim.theory.ring.hop_variance import exact_hop_variance
 from antsim.theory.ring.observables import AXES, observable_columns
 from antsim.theory.trail.known import PROFILES
 from antsim.theory.trail.profiles import profile_columns
@@ -140,6 +141,10 @@ def answer(question: Question) -> dict[str, np.ndarray]:
     columns["model"] = np.full(rows, first.name)
     if first.kind.has_tuned_evaporation:
         columns["negative_rates"] = np.full(rows, first.negative_rates)
+    if method == METHODS[0] and not observable:
+        variances = np.array([exact_hop_variance(*point) for point in sweep.points])
+        if np.isfinite(variances).any():
+            columns["hop_variance"] = variances
     return columns
 
 

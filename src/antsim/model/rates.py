@@ -39,6 +39,12 @@ class RateTable(NamedTuple):
         return np.stack([self.deposit, self.evaporate])
 
     @property
+    def common_hop_rate(self) -> float | None:
+        """The rate of every hop, if marks and neighbours make no difference, as in the TASEP."""
+        rates = self.hop[:, :, 1:]
+        return None if np.ptp(rates) else float(rates.max())
+
+    @property
     def largest_rate(self) -> float:
         """The largest total rate of one free cell."""
         return float((self.hop + self.flip).max())

@@ -4,7 +4,7 @@
 |---|---|
 | The TASEP, with any ends | Current and profile at every length |
 | The paper's weight, between equal reservoirs | The whole stationary state |
-| The parallel TASEP with (1 − entry)(1 − exit) = 1 − p | The current |
+| The parallel TASEP, with any ends | The current |
 | The paper's weight, between unequal reservoirs | A prediction for a long trail |
 
 With unequal hop factors, none of this holds. Equal ones scale the hops but not the changes of
@@ -21,7 +21,7 @@ from antsim.model.lattice import Lattice
 from antsim.model.rates import Model
 from antsim.theory.ring.currents import exact_current, parallel_hop_probability
 from antsim.theory.ring.product_form import ProductForm, product_form
-from antsim.theory.trail import open_tasep
+from antsim.theory.trail import open_tasep, parallel_tasep
 from antsim.theory.trail.extremal_current import (
     FundamentalDiagram,
     Prediction,
@@ -44,15 +44,23 @@ class Tasep(NamedTuple):
 
 def as_tasep(model: Model, length: int, lattice: Lattice) -> Tasep | None:
     factor = lattice.hop_factors.common(length)
-    if model.is_parallel or not factor:
-        return None
-    rates = model.table.hop[:, :, 1:]
-    if np.ptp(rates) or not (rate := float(rates.max())):
+    if model.is_parallel or not factor or not (rate := model.table.common_hop_rate):
         return None
     entry, exit = lattice.ends.values()
     if lattice.has_reservoirs:
         entry, exit = rate * entry, rate * (1 - exit)
     return Tasep(factor * rate, entry, factor * exit)
+
+
+def as_parallel_tasep(model: Model, length: int, lattice: Lattice) -> Tasep | None:
+    """Likewise, with probabilities. At q = 0, ants could not mark a bare trail."""
+    factor = lattice.hop_factors.common(length)
+    if not (model.is_parallel and factor and model.q):
+        return None
+    if not (p := model.q if model.q == model.Q else parallel_hop_probability(model)):
+        return None
+    entry, exit = lattice.ends.values()
+    return Tasep(factor * p, entry, factor * exit)
 
 
 def has_equal_reservoirs(length: int, lattice: Lattice) -> bool:
@@ -77,16 +85,19 @@ def lattice_current(model: Model, length: int, ants: int, lattice: Lattice) -> f
         if factor and is_known:
             return factor * exact_current(model, length, ants)
         return math.nan
-    entry, exit = lattice.ends.values()
     if has_equal_reservoirs(length, lattice):
-        return float(bulk_current(model, entry))
+        return float(bulk_current(model, lattice.ends["entry_density"]))
     if tasep := as_tasep(model, length, lattice):
         a, b = tasep.entry / tasep.hop, tasep.exit / tasep.hop
         return tasep.hop * open_tasep.current(a, b, length) if a and b else 0.0
-    if model.is_parallel and factor == 1 and entry and exit:
-        p = model.q if model.q == model.Q else parallel_hop_probability(model)
-        if p is not None and math.isclose(entry + exit - entry * exit, p, rel_tol=1e-14):
-            return entry * exit / (entry + exit)
+    if tasep := as_parallel_tasep(model, length, lattice):
+        p, a, b = tasep
+        if not (a and b):
+            return 0.0
+        if math.isclose(a + b - a * b, p, rel_tol=1e-14):  # on this line, the length drops out
+            return a * b / (a + b)
+        if length <= parallel_tasep.LONGEST_TRAIL:
+            return parallel_tasep.current(p, a, b, length)
     return math.nan
 
 
@@ -128,6 +139,9 @@ def effective_reservoirs(
     if tasep := as_tasep(model, length, lattice):
         entry, exit = min(tasep.entry / tasep.hop, 1), max(1 - tasep.exit / tasep.hop, 0)
         return tasep_diagram(tasep.hop), entry, exit
+    if tasep := as_parallel_tasep(model, length, lattice):
+        entry, free = (parallel_tasep.imposed_density(tasep.hop, end) for end in tasep[1:])
+        return parallel_tasep.diagram(tasep.hop), entry, 1 - free
     if lattice.has_reservoirs and lattice.hop_factors.common(length) == 1:
         entry, exit = lattice.ends.values()
         return reservoir_diagram(model), entry, exit

@@ -45,14 +45,14 @@ def profile(a: float, b: float, length: int) -> np.ndarray:
     growth, n = 1 / (slow * (1 - slow)), np.arange(length - 1)
     x = np.cumprod(np.append(1.0, (4 * n + 2) / (n + 2)) / growth)  # x[n] belongs to z^(n+1)
     x = x[x > 1e-250]
-    r = _divide(np.eye(1, length + 1)[0], x / b)
-    z = _divide(r, x / a)[::-1]  # z[n] is Z_{L−n}
+    r = divide(np.eye(1, length + 1)[0], x / b)
+    z = divide(r, x / a)[::-1]  # z[n] is Z_{L−n}
     bulk = np.zeros(length)
     bulk[1 : len(x) + 1] = (x * z[1 : len(x) + 1])[: length - 1]
     return (np.cumsum(bulk) + z[1:] * r[:-1] / (b * growth)) / z[0]
 
 
-def _divide(series: np.ndarray, x: np.ndarray) -> np.ndarray:
+def divide(series: np.ndarray, x: np.ndarray) -> np.ndarray:
     """The coefficients of series/(1 − Σ x[n]·z^(n+1))."""
     quotient, backwards = series.copy(), x[::-1].copy()
     for n in range(1, len(series)):

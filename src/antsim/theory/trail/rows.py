@@ -6,6 +6,7 @@ from antsim.errors import InputError
 from antsim.theory.rows import EXTREMAL_CURRENT, SOLVER_ADVICE, Case, Row
 from antsim.theory.trail.extremal_current import PHASES, Prediction
 from antsim.theory.trail.known import (
+    as_parallel_tasep,
     as_tasep,
     effective_reservoirs,
     has_equal_reservoirs,
@@ -48,8 +49,8 @@ def check_closed_form(case: Case) -> None:
 def closed_form_rows(case: Case) -> list[Row]:
     model, length, lattice = case.model, case.length, case.lattice
     if not case.is_finite:
-        is_exact = as_tasep(model, length, lattice) or has_equal_reservoirs(length, lattice)
-        if is_exact:
+        is_tasep = as_tasep(model, length, lattice) or as_parallel_tasep(model, length, lattice)
+        if is_tasep or has_equal_reservoirs(length, lattice):
             return rows(case)
     elif not math.isnan(current := lattice_current(model, length, 0, lattice)):
         profiles = lattice_profiles(model, length, 0, lattice)
