@@ -178,7 +178,7 @@ def test_a_foreign_file_at_the_plot_path_is_refused_before_any_work():
 @pytest.mark.parametrize(
     ("sweep", "message"),
     [
-        ("--q01 -0.5,0 --Q01 -0.5,0 --f 0.1:0.5:13", "each of 13 pairs"),
+        ("--q01 -0.5,0 --Q01 -0.5,0 --f 0.1:0.5:13", "12 panels, not 13"),
         ("--q 0.1:0.9:40 --f 0.1:0.5:30 --rho-grid 0:1:50", "1,200 curves"),
         ("--observable headway --length 20 --ants 1:11:11 --f 0.1:0.5:100", "1,100 curves"),
     ],

@@ -64,8 +64,9 @@ def test_close_values_get_enough_digits():
 def test_a_clamp_has_no_exact_curve_and_doubtful_points_are_hollow(clamped):
     figure = diagram([clamped])
     current, _ = figure.axes
-    assert {line.get_label() for line in current.lines} == {"unreliable"}
-    assert {line.get_markerfacecolor() for line in current.lines} == {"white"}
+    assert {line.get_label() for line in current.lines} == {"unreliable", "guide"}
+    points = [line for line in current.lines if line.get_label() == "unreliable"]
+    assert {line.get_markerfacecolor() for line in points} == {"white"}
     assert "clamp" in figure.get_suptitle()
     assert "simulation, error bar unreliable" in legend(figure)
 
@@ -73,7 +74,7 @@ def test_a_clamp_has_no_exact_curve_and_doubtful_points_are_hollow(clamped):
 def test_the_exact_curve_beside_a_clamp_is_named_as_another_model(clamped, recorded):
     figure = diagram([clamped, recorded])
     assert {"clamp, $Q_{01} = -0.6$", "reverse, $Q_{01} = -0.6$"} < legend(figure)
-    colours = {"unreliable": set(), "points": set(), "closed-form": set()}
+    colours = {"unreliable": set(), "points": set(), "closed-form": set(), "guide": set()}
     for line in figure.axes[0].lines:
         colours[line.get_label()].add(line.get_color())
     assert len(colours["points"]) == len(colours["unreliable"]) == 2

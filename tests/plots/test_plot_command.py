@@ -81,10 +81,10 @@ def test_exact_draws_and_its_tables_overlay_a_run():
     assert "velocity" in Path("p.svg").read_text()
     assert antsim("exact --observable headway --length 40 --ants 10 -o t.h5").exit_code == 0
     assert antsim("plot a.h5 t.h5 --kind headway -o p.svg").exit_code == 0
-    assert "Add --kind headway" in antsim("plot t.h5 -o p.svg").stderr
+    assert "Add --kind headway" in antsim("plot t.h5 --kind diagram -o p.svg").stderr
     assert "holds theory" in antsim("plot t.h5 --kind series -o p.svg").stderr
     antsim("exact --observable dynamic_correlation --lags 1 --length 4 --ants 2 -o d.h5")
-    assert "Add --kind dynamic_correlation" in antsim("plot d.h5 -o p.svg").stderr
+    assert "Add --kind dynamic_correlation" in antsim("plot d.h5 --kind diagram -o p.svg").stderr
 
 
 @pytest.mark.parametrize(

@@ -49,7 +49,7 @@ def test_a_window_may_be_a_pair_with_an_open_end(recorded):
         ({"point": 0.5}, "whole number"),
         ({"against": "speed"}, "must be one of density"),
         ({"time": 5}, "two ends"),
-        ({"output": "a.gif"}, "only the kind spacetime"),
+        ({"output": "a.gif", "kind": "diagram"}, "only the kind spacetime"),
         ({"output": "a.gif", "kind": "spacetime", "point": [0, 1]}, "one ring, not 2"),
     ],
 )

@@ -50,7 +50,7 @@ def test_phases_shows_the_plane_with_the_boundaries_of_the_tasep(trails):
 
 
 def test_the_diagram_of_a_trail_runs_over_an_end_or_the_measured_density(trails):
-    axes = antsim.plot(trails).axes[0]
+    axes = antsim.plot(trails, kind="diagram").axes[0]
     assert "entry rate" in axes.get_xlabel()
     for line, exit in zip(lines(axes, "closed-form"), ENDS["exit"], strict=True):
         exact = [open_tasep.current(entry, exit, 12) for entry in line.get_xdata()]

@@ -12,6 +12,7 @@ from antsim.config.values.setting import Setting
 from antsim.plots.first_import import import_matplotlib
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 Plottable = str | os.PathLike[str] | Mapping[str, np.ndarray]
@@ -20,7 +21,7 @@ Ends = str | tuple[float | None, float | None] | None
 
 def plot(
     *sources: Plottable | Iterable[Plottable],
-    kind: str = "diagram",
+    kind: str | None = None,
     point: int | Iterable[int] = (),
     replica: int = 0,
     time: Ends = None,
@@ -29,6 +30,8 @@ def plot(
     approximation: str | Iterable[str] = (),
     title: str | None = None,
     output: str | os.PathLike[str] | None = None,
+    width: float | None = None,
+    ax: "Axes | Iterable[Axes] | None" = None,
 ) -> "Figure":
     """Draw what `antsim plot` draws, and return the matplotlib figure for further editing.
 
@@ -36,8 +39,11 @@ def plot(
     share one figure. The keywords are the options of the command: `point` is one row of the
     summary or several, and `time` and `cells` are pairs (from, to) with None for an open end.
 
+    With `ax`, the main panel is drawn in that matplotlib Axes, whose figure is returned. Several
+    Axes take the panels in order, as current, velocity and residuals.
+
     Nothing is written unless `output` names a .png, .pdf or .svg file, or a .gif for an animation
-    of `kind="spacetime"`. The figure is independent of pyplot: save it with `figure.savefig`.
+    of `kind="spacetime"`. A new figure is independent of pyplot: save it with `figure.savefig`.
     Bad input raises `InputError`.
     """
     options = {
@@ -49,6 +55,7 @@ def plot(
         "against": against,
         "approximation": approximation,
         "title": title,
+        "width": width,
         "output": os.fspath(output) if isinstance(output, os.PathLike) else output,
     }
     settings = {name: Setting("", name, plain(value)) for name, value in options.items()}
@@ -57,7 +64,9 @@ def plot(
     from antsim.plots.display import fix_style, png_bytes
     from antsim.plots.drawing import draw
 
-    figure = draw(sources, settings)
+    figure, _ = draw(sources, settings | {"ax": Setting("", "ax", ax)})
+    if ax is not None:
+        return figure
     fix_style(figure)
     # A notebook shows a figure by itself only after pyplot has been loaded.
     figure._repr_png_ = partial(png_bytes, figure)  # type: ignore[attr-defined]

@@ -27,6 +27,7 @@ class Status(NamedTuple):
     progress: str | None  # None for a finished run
     warnings: list[str]
     notes: list[str]
+    wanted: tuple[str, ...]  # further columns for the table
 
 
 def output_of(path: Path) -> Path:
@@ -51,7 +52,7 @@ def read_status(output: Path) -> Status:
         if manifest and not is_written(manifest, result):
             progress = _unfinished(Store.open(checkpoint, manifest)).progress
             warnings.append(f"Note: this is the old result. Its replacement is {progress}")
-    return Status(result.summary, None, warnings, result.notes)
+    return Status(result.summary, None, warnings, result.notes, result.wanted_columns)
 
 
 def stored_config(output: Path) -> str:
@@ -85,7 +86,9 @@ def _unfinished(store: Store) -> Status:
             missing = listed(unfinished_shards(ledger, shards))
             progress += f"Unfinished shards, of {shards}: {missing}. "
         progress += "If it is not running, the same command resumes it."
-    return Status(table.columns, progress, list(table.advice.warnings()), [])
+    return Status(
+        table.columns, progress, list(table.advice.warnings()), [], ledger.job.wanted_columns
+    )
 
 
 def listed(numbers: list[int]) -> str:

@@ -6,12 +6,12 @@ import click
 from click.core import ParameterSource
 
 from antsim.config.values.scalars import file_path
-from antsim.config.values.setting import Setting, choice, either
-from antsim.model.lattice import END_PARAMETERS
-from antsim.model.rates import PARAMETERS
+from antsim.config.values.setting import Setting, either
 from antsim.plots.first_import import import_matplotlib
 from antsim.plots.kinds import KINDS
 from antsim.theory.curves import APPROXIMATIONS
+
+_OF_SOME_KINDS = {option for kind in KINDS.values() for option in kind.options}
 
 
 def _complete_kind(_context: click.Context, _option: click.Parameter, typed: str) -> list[str]:
@@ -33,9 +33,8 @@ def _complete_kind(_context: click.Context, _option: click.Parameter, typed: str
 @click.option(
     "--kind",
     metavar="KIND",
-    default="diagram",
     shell_complete=_complete_kind,
-    help="One of the kinds above. [default: diagram]",
+    help="One of the kinds above. [default: what suits the sweep]",
 )
 @click.option(
     "--point",
@@ -49,8 +48,9 @@ def _complete_kind(_context: click.Context, _option: click.Parameter, typed: str
 @click.option("--cells", metavar="FROM:TO", help="spacetime: only these cells.")
 @click.option(
     "--against",
-    type=click.Choice(["density", "length", *PARAMETERS, *END_PARAMETERS]),
-    help="diagram: the x axis. [default: what has the most values]",
+    metavar="KEY",
+    help="diagram: the x axis, such as density, length, f, entry or hop_factor_500. "
+    "[default: what has the most values]",
 )
 @click.option(
     "--approximation",
@@ -59,14 +59,15 @@ def _complete_kind(_context: click.Context, _option: click.Parameter, typed: str
     help=f"diagram of a Chowdhury model: add {either(APPROXIMATIONS)}. Repeat it for both.",
 )
 @click.option("--title", metavar="TEXT", help='In place of the shared parameters; "" for none.')
-def command(
-    files: tuple[str, ...], output: str, kind: str, title: str | None, **options: Any
-) -> None:
+@click.option("--width", metavar="INCHES", help="3.4 fits one column of a journal. [default: 7]")
+def command(files: tuple[str, ...], **options: Any) -> None:
     """Draw results, or tables from `antsim exact`. Several files share one figure.
 
     \b
     Kinds:
       diagram    current and velocity over the exact curve, with residuals
+      hop_variance
+                 likewise, the variance of the hops
       spacetime  ants and pheromone; needs output.trajectories
       series     the current against time; also called current
       pheromone_fraction, largest_gap, gap_scale, density
@@ -89,12 +90,11 @@ def command(
     import_matplotlib()
     from antsim.plots.drawing import draw
 
-    given = options | {"kind": kind, "output": output, "title": title}
-    settings = {name: Setting("", f"--{name}", value) for name, value in given.items()}
-    draw(files, settings)
-    kind = choice(settings["kind"], list(KINDS))
+    settings = {name: Setting("", f"--{name}", value) for name, value in options.items()}
+    _, kind = draw(files, settings | {"ax": Setting("", "ax", None)})
     source_of = click.get_current_context().get_parameter_source
     for name in options:
-        if name not in KINDS[kind].options and source_of(name) is ParameterSource.COMMANDLINE:
+        is_idle = name in _OF_SOME_KINDS and name not in KINDS[kind].options
+        if is_idle and source_of(name) is ParameterSource.COMMANDLINE:
             click.echo(f"Note: --{name} has no effect on --kind {kind}.", err=True)
     click.echo(f"Wrote {file_path(settings['output'])}", err=True)

@@ -67,11 +67,11 @@ def _print_data(output: Path, name: str, points: tuple[int, ...], format: str) -
 def print_status(output: Path, format: str, quiet: bool = False) -> None:
     from antsim.checkpoint.status import read_status
 
-    columns, progress, warnings, notes = read_status(output)
+    columns, progress, warnings, notes, wanted = read_status(output)
     if progress:
         # For people the progress is the answer; a program must get nothing but its format.
         click.echo(f"{output} is {progress}", err=format != "table")
     if columns or format == "json":
-        print_columns(columns, format)
+        print_columns(columns, format, wanted)
     for line in warnings if quiet else warnings + notes:
         click.echo(line, err=True)

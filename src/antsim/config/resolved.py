@@ -124,7 +124,7 @@ def _document(job: Job) -> dict[str, dict[str, object]]:
         "output": {
             **_if_set(sample_interval=job.sample_interval),
             "trajectories": job.trajectories,
-            "observables": list(job.observables),
+            "observables": [*job.observables, *job.wanted_columns],
             **_if_set(lags=list(job.lags), series=list(job.named_series)),
         },
     }

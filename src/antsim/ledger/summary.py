@@ -9,6 +9,7 @@ from antsim.analysis.summary import Row
 from antsim.ledger.account import Account
 from antsim.ledger.ledger import Ledger
 from antsim.model.job import Job
+from antsim.theory.ring.hop_variance import exact_hop_variance
 from antsim.theory.trail.known import lattice_current
 
 
@@ -67,4 +68,6 @@ def _row(account: Account) -> Row:
     row["precision_met"] = not job.precision or summary.meets(
         job.precision, is_transient=job.follows_transient
     )
-    return row | summary.details | {"shares_packs": account.shares_packs}
+    row |= summary.details | {"shares_packs": account.shares_packs}
+    row["hop_variance_exact"] = exact_hop_variance(*point)
+    return row

@@ -140,6 +140,7 @@ class Job:
     observables: tuple[str, ...]
     series: tuple[str, ...] = ()
     names_current: bool = False  # whether output.series lists the current, which is always kept
+    wanted_columns: tuple[str, ...] = ()  # always measured, and shown if output.observables asks
     sample_times: tuple[float, ...] = ()  # in place of evenly spaced frames
     lags: tuple[float, ...] = ()  # of the dynamic correlation, in ascending order
     precision: float | None = None

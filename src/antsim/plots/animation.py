@@ -14,6 +14,7 @@ from antsim.errors import InputError
 from antsim.model.course import ceil_div
 from antsim.model.job import Point
 from antsim.plots.curves import as_curve, palette
+from antsim.plots.frames import time_label
 from antsim.plots.raster import Raster, read_raster
 from antsim.plots.request import Request
 from antsim.plots.saving import save_animation
@@ -23,7 +24,8 @@ from antsim.plots.style import GREY, styled
 
 MOST_FRAMES = 200
 DPI = 110
-_FRAME_MILLISECONDS = 80
+_FRAME_MILLISECONDS = 80  # on average
+_FEWEST_MILLISECONDS = 20  # browsers slow a shorter frame down
 _INNER_RADIUS = 0.78
 _TRAIL_ARC = 0.8  # of the circle
 _FEWEST_SEGMENTS = 240  # so that a ring of a few cells is still round
@@ -40,13 +42,26 @@ def animate(request: Request, path: Path) -> Figure:
     raster = read_raster(point, request.replica, request.time, request.cells)
     sheet = Sheet(request, 3.7, count=2, across=2)
     ring, history = sheet.panels
-    draw_raster(history, raster)
-    figure = sheet.finish_with_key(palette([as_curve(point)]).title, colour_key())
+    draw_raster(history, raster, time_label(points))
+    figure = sheet.finish_with_key(palette([as_curve(point)]).title, colour_key([raster]))
     figure.set_dpi(DPI)
     job = point.result.job
     frames = _frames(figure, ring, history, raster, job.points[point.index])
-    save_animation(frames, path, _FRAME_MILLISECONDS)
+    save_animation(frames, path, _milliseconds(raster.times[_rows(raster)]))
     return figure
+
+
+def _rows(raster: Raster) -> range:
+    return range(0, len(raster.times), ceil_div(len(raster.times), MOST_FRAMES))
+
+
+def _milliseconds(times: np.ndarray) -> list[int]:
+    """Show each frame in proportion to the time until the next, in a GIF's steps of 10 ms."""
+    if len(times) < 2:
+        return [_FRAME_MILLISECONDS]
+    steps = np.diff(times)
+    spans = _FRAME_MILLISECONDS * np.append(steps / steps.mean(), 1)
+    return np.maximum(spans.round(-1), _FEWEST_MILLISECONDS).astype(int).tolist()
 
 
 def _frames(
@@ -63,8 +78,7 @@ def _frames(
     canvas.draw()
     background = canvas.copy_from_bbox(figure.bbox)
     colours = pixel_colours(raster)
-    stride = ceil_div(len(raster.times), MOST_FRAMES)
-    for row in range(0, len(raster.times), stride):
+    for row in _rows(raster):
         cells.set_array(np.repeat(colours[row], repeats, axis=0)[None])
         clock.set_text(f"t = {raster.times[row]:.6g}")
         present.set_ydata([raster.times[row]] * 2)

@@ -2,16 +2,16 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from antsim.errors import InputError
-from antsim.model.lattice import END_PARAMETERS
+from antsim.model.lattice import END_PARAMETERS, swept_cell_columns
 from antsim.model.rates import MODELS, PARAMETERS, Model
 from antsim.plots.labels import Traits, title_and_labels
-from antsim.plots.style import Look, looks
+from antsim.plots.style import UNFINISHED_MARKER, Look, looks
 from antsim.results.file import ResultFile
 from antsim.results.point import PointResult
 
@@ -20,6 +20,7 @@ Columns = Mapping[str, np.ndarray]
 # In order of preference for the x axis.
 SWEPT = ("density", *END_PARAMETERS, "length", *reversed(PARAMETERS))
 SIMULATION = "simulation"
+UNFINISHED = "unfinished"
 MOST_CURVES = 1000
 
 
@@ -37,7 +38,14 @@ class Table(NamedTuple):
     def method(self) -> str:
         if "current_error" in self.columns:
             return SIMULATION
-        return str(self.columns["method"][0]) if "method" in self.columns else "closed-form"
+        # If only some rows are exact, the table is named after the others.
+        row = np.argmax(self.columns.get("approximation", 0))
+        return str(self.columns["method"][row]) if "method" in self.columns else "closed-form"
+
+    @property
+    def finished(self) -> np.ndarray:
+        """For each row. Only a partial result has rows that are not."""
+        return self.columns.get("finished", np.ones(len(self.columns["model"]), dtype=bool))
 
     @property
     def is_open(self) -> bool:
@@ -46,7 +54,7 @@ class Table(NamedTuple):
     @property
     def swept_keys(self) -> list[str]:
         """The columns that are inputs. A trail's density is a result."""
-        keys = [key for key in SWEPT if key in self.columns]
+        keys = sweepable(self.columns)
         return [key for key in keys if key != "density"] if self.is_open else keys
 
     def traits(self, row: int) -> dict[str, float | str]:
@@ -81,11 +89,28 @@ class Palette(NamedTuple):
     look_of_curve: list[Look]
 
 
+def sweepable(names: Collection[str]) -> list[str]:
+    """Those of the names that can be an x axis, in order of preference."""
+    return [key for key in SWEPT if key in names] + swept_cell_columns(names)
+
+
+def is_transient(columns: Columns) -> np.ndarray:
+    """The rows that were measured from the very start of a run that does not begin stationary."""
+    if "time" not in columns or "age" not in columns:  # theory, or a result of format 1
+        return np.zeros_like(columns["model"], dtype=bool)
+    return (
+        (columns["age"] <= columns["time"]) & ~columns["error_reliable"] & (columns["burn_in"] == 0)
+    )
+
+
 def as_curve(point: PointResult) -> Curve:
     """The point's row of the summary."""
     table = Table.of(point.result)
     row = {key: values[point.index] for key, values in table.columns.items()}
-    return table.curve(point.index, row)
+    curve = table.curve(point.index, row)
+    if table.finished[point.index]:
+        return curve
+    return curve._replace(traits={**curve.traits, "state": UNFINISHED})
 
 
 def model_of(traits: Traits) -> Model:
@@ -99,10 +124,10 @@ def choose_x(tables: Sequence[Table], wanted: str | None = None) -> str:
     if wanted is not None:
         for table in tables:
             if wanted not in table.columns:
-                others = ", ".join(key for key in SWEPT if key in table.columns)
+                others = ", ".join(sweepable(table.columns))
                 raise InputError(f"--against {wanted}: {table.name} has only {others}.")
         return wanted
-    keys = [key for key in SWEPT if all(key in table.swept_keys for table in tables)]
+    keys = [key for key in tables[0].swept_keys if all(key in table.swept_keys for table in tables)]
     if len({table.is_open for table in tables}) > 1:
         return "density"
     counts = {key: max(_count(table.columns, key) for table in tables) for key in keys}
@@ -113,7 +138,9 @@ def choose_x(tables: Sequence[Table], wanted: str | None = None) -> str:
 
 def suits_log_axis(values: np.ndarray) -> bool:
     """Whether the values span decades and crowd at the low end."""
-    values = np.unique(values)
+    values = np.unique(values[np.isfinite(values)])
+    if not values.size:
+        return False
     return bool(
         values[0] > 0 and values[-1] > 20 * values[0] and np.median(values) < values[-1] / 4
     )
@@ -172,6 +199,9 @@ def palette(curves: Sequence[Curve]) -> Palette:
     ]
     systems = list(dict.fromkeys(keys))
     look_of = dict(zip(systems, looks(len(systems)), strict=True))
+    for system in systems:
+        if ("state", UNFINISHED) in system:
+            look_of[system] = look_of[system]._replace(marker=UNFINISHED_MARKER)
     title, labels = title_and_labels([dict(system) for system in systems])
     return Palette(title, labels, list(look_of.values()), [look_of[key] for key in keys])
 
@@ -187,8 +217,7 @@ def _filling_index(columns: Columns) -> np.ndarray:
     """Each row's position in the swept list of densities, or of numbers of ants."""
     size = len(columns["density"])
     is_first = np.arange(size) == 0
-    for key in SWEPT[1:]:
-        if key in columns:
-            is_first[1:] |= columns[key][1:] != columns[key][:-1]
+    for key in sweepable(columns.keys() - {"density"}):
+        is_first[1:] |= columns[key][1:] != columns[key][:-1]
     point = np.cumsum(columns["branch"] != "upper") if "branch" in columns else np.arange(size)
     return point - np.maximum.accumulate(np.where(is_first, point, 0))

@@ -7,13 +7,15 @@ from importlib import import_module
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from antsim.config.values.scalars import file_path, real, whole
 from antsim.config.values.setting import Setting, choice
 from antsim.errors import InputError
 from antsim.plots.animation import animate
-from antsim.plots.curves import SWEPT, Table
+from antsim.plots.curves import SWEPT, Table, sweepable
+from antsim.plots.default_kind import default_kind
 from antsim.plots.frames import EVERYTHING, Window
 from antsim.plots.kinds import KINDS
 from antsim.plots.request import Request
@@ -28,24 +30,30 @@ def figure_of(request: Request) -> Figure:
     return import_module(f"antsim.plots.{KINDS[request.kind].module}").draw(request)
 
 
-def draw(sources: Iterable[object], options: Mapping[str, Setting]) -> Figure:
-    """Check the options, draw the figure, and write it if there is an output."""
-    kind, output = choice(options["kind"], list(KINDS)), options["output"]
+def draw(sources: Iterable[object], options: Mapping[str, Setting]) -> tuple[Figure, str]:
+    """Check the options, draw the figure, and write any output. Gives the kind too."""
+    output, ax = options["output"], options["ax"]
+    kind = None if options["kind"].value is None else choice(options["kind"], list(KINDS))
     path = None if output.value is None else file_path(output)
     is_animated = path is not None and path.suffix.lower() == ".gif"
-    if is_animated and kind != "spacetime":
+    if is_animated and kind not in (None, "spacetime"):
         output.refuse(
             "only the kind spacetime can be animated. End the name in .png, .pdf or .svg."
         )
+    if is_animated and ax.value is not None:
+        output.refuse("an animation needs a figure of its own. Leave out ax.")
     if path:
         check_plot_path(path, is_animated)
-    request = _request(kind, _opened(sources), options)
+    opened = _opened(sources)
     if path and is_animated:
-        return animate(request, path)
-    figure = figure_of(request)
+        return animate(_request("spacetime", opened, options), path), "spacetime"
+    if kind is None:
+        implies_diagram = options["against"].value or _listed(options["approximation"].value)
+        kind = "diagram" if implies_diagram else default_kind(opened)
+    figure = figure_of(_request(kind, opened, options))
     if path:
         save(figure, path)
-    return figure
+    return figure, kind
 
 
 def _request(kind: str, sources: list[Result | Table], options: Mapping[str, Setting]) -> Request:
@@ -53,7 +61,7 @@ def _request(kind: str, sources: list[Result | Table], options: Mapping[str, Set
         return [options[name].part(value) for value in _listed(options[name].value)]
 
     methods = [choice(method, APPROXIMATIONS) for method in each("approximation")]
-    title = options["title"].value
+    title, width = options["title"].value, options["width"]
     return Request(
         kind,
         sources,
@@ -61,9 +69,11 @@ def _request(kind: str, sources: list[Result | Table], options: Mapping[str, Set
         replica=_index(options["replica"]),
         time=_window(options["time"]),
         cells=_window(options["cells"]),
-        against=_swept_key(options["against"], SWEPT),
+        against=_swept_key(options["against"]),
         approximation=list(dict.fromkeys(methods)),
         title=None if title is None else str(title),
+        width=None if width.value is None else real(width, 2.5, 20),
+        ax=_axes(options["ax"]),
     )
 
 
@@ -72,16 +82,28 @@ def _index(setting: Setting) -> int:
     return whole(setting, -sys.maxsize, sys.maxsize)
 
 
-def _swept_key(setting: Setting, keys: tuple[str, ...]) -> str | None:
+def _swept_key(setting: Setting) -> str | None:
+    if setting.value is None:
+        return None
     # `choice` ignores case, and so could not tell q from Q.
-    if setting.value is not None and setting.value not in keys:
-        setting.refuse(f"must be one of {', '.join(keys)}.")
-    return None if setting.value is None else str(setting.value)
+    if not sweepable([str(setting.value)]):
+        setting.refuse(f"must be one of {', '.join(SWEPT)}, or a swept cell as in hop_factor_500.")
+    return str(setting.value)
+
+
+def _axes(setting: Setting) -> list[Axes]:
+    if setting.value is None:
+        return []
+    axes = list(np.ravel(np.array(setting.value, dtype=object)))
+    if not axes or not all(isinstance(each, Axes) for each in axes):
+        raise InputError("ax: must be a matplotlib Axes or several, as pyplot.subplots gives them.")
+    return axes
 
 
 def _listed(value: Any) -> list[Any]:
-    is_one = isinstance(value, str | bytes | Mapping) or not isinstance(value, Iterable)
-    return [value] if is_one else list(value)
+    # A pandas table yields the names of its columns, which would pass for paths.
+    is_one = isinstance(value, str | bytes | Mapping) or hasattr(value, "columns")
+    return list(value) if isinstance(value, Iterable) and not is_one else [value]
 
 
 def _opened(sources: Iterable[object]) -> list[Result | Table]:
@@ -92,7 +114,7 @@ def _opened(sources: Iterable[object]) -> list[Result | Table]:
             source = Result(file_path(Setting("", "FILE", source)))
         if isinstance(source, Result):
             opened[os.path.realpath(source.path)] = source
-        elif isinstance(source, Mapping) and "model" in source and "density" in source:
+        elif isinstance(source, Mapping) and _is_table(source):
             columns = {name: np.asarray(values) for name, values in source.items()}
             opened[number] = Table(f"table {number}", columns)
         else:
@@ -103,6 +125,11 @@ def _opened(sources: Iterable[object]) -> list[Result | Table]:
     if not opened:
         raise InputError("there is nothing to plot. Give a result, or the path of one.")
     return list(opened.values())
+
+
+def _is_table(source: Mapping[str, object]) -> bool:
+    """An xarray Dataset is a mapping too, but its variables are not the columns of one table."""
+    return "model" in source and "density" in source and not hasattr(source, "dims")
 
 
 def _window(setting: Setting) -> Window:

@@ -2,16 +2,15 @@
 
 import math
 
-import numpy as np
 from matplotlib.figure import Figure
 
 from antsim.config.model_grid import ModelGrid
 from antsim.model.job import Sweep
-from antsim.observers import OBSERVABLES
 from antsim.plots.curves import Columns, Table, check_curves
+from antsim.plots.default_kind import FEWEST_FOR_A_PLANE, default_kind
 from antsim.plots.drawing import figure_of
-from antsim.plots.phases import check_planes, swept_ends
-from antsim.plots.regime import check_panels, why_no_map
+from antsim.plots.phases import MOST_PANELS
+from antsim.plots.regime import check_panels
 from antsim.plots.request import Request
 
 
@@ -20,8 +19,8 @@ def check_sweep(sweep: Sweep, is_observable: bool) -> None:
     grid = ModelGrid.of(sweep.models)
     sizes = {key: len(values) for key, values in grid.axes.items()}
     ends = [len(values) for _, values in sweep.ends]
-    if not is_observable and min(ends, default=1) > 1:
-        check_planes(len(grid) * (len(set(sweep.lengths)) or 1))
+    has_plane = not is_observable and min(ends, default=1) >= FEWEST_FOR_A_PLANE
+    if has_plane and 2 * len(grid) * (len(set(sweep.lengths)) or 1) <= MOST_PANELS:
         return
     is_map = not is_observable and min(sizes.get("q01", 1), sizes.get("Q01", 1)) > 1
     is_clamped = grid.negative_rates == "clamp" and any(m.has_negative_rates for m in grid.corners)
@@ -37,16 +36,4 @@ def check_sweep(sweep: Sweep, is_observable: bool) -> None:
 def exact_figure(columns: Columns) -> Figure:
     """Draw what `antsim.exact` returned."""
     table = Table("--plot", columns)
-    return figure_of(Request(_kind(table), [table]))
-
-
-def _kind(table: Table) -> str:
-    """The observable if there is one; a map if both ends or q01 and Q01 vary; else the diagram."""
-    for name in OBSERVABLES:
-        if name in table.columns:
-            return name
-    if len(swept_ends(table)) == 2:
-        return "phases"
-    if not why_no_map(table) and all(np.ptp(table.columns[key]) > 0 for key in ("q01", "Q01")):
-        return "regime"
-    return "diagram"
+    return figure_of(Request(default_kind([table]), [table]))

@@ -2,6 +2,7 @@
 
 import math
 from bisect import bisect_left, bisect_right
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -10,6 +11,12 @@ from antsim.results.point import PointResult
 Window = tuple[float, float]  # both ends included
 EVERYTHING = (-math.inf, math.inf)
 _SLACK = 1e-12  # keeps a frame at 0.30000000000000004 inside a window that ends at 0.3
+
+
+def time_label(points: Sequence[PointResult]) -> str:
+    jobs = [point.result.job for point in points]
+    has_burn_in = any(job.burn_in or job.seeks_stationary_state for job in jobs)
+    return "time after the burn-in $t$" if has_burn_in else "time $t$"
 
 
 class FrameTimes:

@@ -16,6 +16,7 @@ class Kind(NamedTuple):
 _WITH_ONE_AXIS = [name for name, observer in OBSERVABLES.items() if len(observer.axes) == 1]
 KINDS = {
     "diagram": Kind("diagram", ("against", "approximation")),
+    "hop_variance": Kind("diagram", ("against",)),
     "spacetime": Kind("spacetime", ("point", "replica", "time", "cells")),
     **dict.fromkeys(("series", "current", *SERIES), Kind("series")),
     "regime": Kind("regime", ()),

@@ -1,9 +1,10 @@
 """Words on a figure: a legend names what varies, and a title what all curves share."""
 
+import re
 from collections.abc import Mapping, Sequence
 
 from antsim.config.values.setting import printable
-from antsim.model.lattice import END_PARAMETERS
+from antsim.model.lattice import END_PARAMETERS, swept_cell_columns
 from antsim.model.rates import PARAMETER_TABLE, PARAMETERS
 
 Traits = Mapping[str, float | str]  # the parameters of one curve, by the names of their columns
@@ -17,11 +18,15 @@ _MEANINGS |= {"length": "length", "density": "ant density"}
 _MEANINGS |= {"entry": "entry rate", "entry_density": "entry density"}
 _MEANINGS |= {"exit": "exit rate", "exit_density": "exit density"}
 _LATTICE = ("length", "ants", "density", *END_PARAMETERS, "hop_factors")
-_ORDER = ("file", "model", "negative_rates", *PARAMETERS, *_LATTICE, "lag")
+_ORDER = ("file", "model", "negative_rates", *PARAMETERS, *_LATTICE)
+_LAST = ("lag", "state")
 _LONGEST_FILE_NAME = 50
+CHARACTERS_PER_INCH = 15  # at the size of a title
 
 
 def axis_label(key: str, is_parallel: bool = False) -> str:
+    if swept_cell_columns([key]):
+        return f"hop factor of cell {_cell(key)}"
     meaning = _MEANINGS[key].replace("rate", "probability") if is_parallel else _MEANINGS[key]
     return f"{meaning} ${_SYMBOLS[key]}$"
 
@@ -32,7 +37,25 @@ def plain(text: str) -> str:
 
 
 def describe(traits: Traits, digits: int = 6) -> str:
-    return ", ".join(_phrase(key, traits[key], digits) for key in _ORDER if key in traits)
+    keys = [*_ORDER, *swept_cell_columns(sorted(traits)), *_LAST]
+    return ", ".join(_phrase(key, traits[key], digits) for key in keys if key in traits)
+
+
+def printed_length(text: str) -> int:
+    """Roughly, in characters, with a symbol such as \\rho counted as one."""
+    return len(re.sub(r"[${}^_]", "", re.sub(r"\\[a-z]+", "x", text)))
+
+
+def wrapped(description: str, characters: float) -> str:
+    """Broken into lines between its phrases, so that no formula is split."""
+    first, *rest = description.split(", ")
+    lines = [first]
+    for phrase in rest:
+        if printed_length(f"{lines[-1]}, {phrase}") <= characters:
+            lines[-1] += f", {phrase}"
+        else:
+            lines.append(phrase)
+    return ",\n".join(lines)
 
 
 def title_and_labels(curves: Sequence[Traits]) -> tuple[str, list[str]]:
@@ -60,7 +83,13 @@ def _phrase(key: str, value: float | str, digits: int) -> str:
         if len(value) > _LONGEST_FILE_NAME:
             value = "…" + value[-_LONGEST_FILE_NAME:]
         return plain(value)
+    if swept_cell_columns([key]):
+        return f"${_number(value, digits)}$ at cell {_cell(key)}"
     return f"${_SYMBOLS[key]} = {_number(value, 15 if key in ('length', 'ants') else digits)}$"
+
+
+def _cell(column: str) -> str:
+    return column.rpartition("_")[2]
 
 
 def _number(value: float, digits: int) -> str:

@@ -1,16 +1,17 @@
 """The legend under a figure: colours name the curves, and grey entries explain the marks."""
 
-import re
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from antsim.plots.curves import Palette
-from antsim.plots.style import GREY, Look
+from antsim.plots.labels import printed_length
+from antsim.plots.style import GREY, GUIDE, UNFINISHED_MARKER, Look
 
 MOST_NAMED = 20
 DASHES: dict[str, Any] = {
@@ -18,11 +19,14 @@ DASHES: dict[str, Any] = {
     "master-equation": "-.",
     "mean-field": ":",
     "zero-range": "--",
+    "extremal-current": "--",
+    "stationary": "--",
+    "limit": (0, (6, 3)),
 }
 # Where two opposite starts gave different currents, each is drawn with its own marker.
 START_MARKERS: dict[str, dict[str, Any]] = {
-    "jam": {"marker": "v", "fillstyle": "left", "markerfacecoloralt": "white"},
-    "even": {"marker": "^", "fillstyle": "left", "markerfacecoloralt": "white"},
+    "jam": {"marker": "v", "markersize": 6},
+    "even": {"marker": "^", "markersize": 7, "markerfacecolor": "white", "markeredgewidth": 1.3},
 }
 
 # The text and the style of each grey entry. A line's matplotlib label says which entry it needs.
@@ -32,11 +36,18 @@ _MARKS: dict[str, tuple[str, dict[str, Any]]] = {
         "simulation, error bar unreliable",
         {"linestyle": "", "marker": "o", "markerfacecolor": "white"},
     ),
+    "short-time": (
+        "hop variance not settled",
+        {"linestyle": "", "marker": "o", "markerfacecolor": "white"},
+    ),
+    "unfinished": ("unfinished point", {"linestyle": "", "marker": UNFINISHED_MARKER}),
     "from-jam": ("started from a jam", {"linestyle": "", **START_MARKERS["jam"]}),
     "from-even": ("started evenly spaced", {"linestyle": "", **START_MARKERS["even"]}),
     "from-full": ("started full", {"linestyle": "", **START_MARKERS["jam"]}),
     "from-empty": ("started empty", {"linestyle": "", **START_MARKERS["even"]}),
     "band": ("± one standard error", {"linewidth": 6, "alpha": 0.25, "solid_capstyle": "butt"}),
+    "guide": ("guide to the eye", GUIDE),
+    "limit": ("stationary limit", {"linestyle": DASHES["limit"]}),
     "closed-form": ("exact", {"linestyle": DASHES["closed-form"]}),
     "stationary": ("exact stationary value", {"linestyle": "--"}),
     "wave-speed": ("exact wave speed × lag", {"linestyle": ":"}),
@@ -44,13 +55,22 @@ _MARKS: dict[str, tuple[str, dict[str, Any]]] = {
     "master-equation": ("master equation", {"linestyle": DASHES["master-equation"]}),
     "mean-field": ("mean field (approximation)", {"linestyle": DASHES["mean-field"]}),
     "zero-range": ("zero range (approximation)", {"linestyle": DASHES["zero-range"]}),
+    "extremal-current": ("extremal current (prediction)", {"linestyle": "--"}),
 }
-_MEASURED = ("points", "unreliable", "from-jam", "from-full")
-_CHARACTERS_ACROSS = 118
+_MEASURED = (
+    "points",
+    "unreliable",
+    "from-jam",
+    "from-full",
+    "short-time",
+    "unfinished",
+    "_markers",
+)
+_CHARACTERS_PER_INCH = 17
 _HANDLE_CHARACTERS = 8
 _ROW_HEIGHT = 0.18  # inches
 
-Entry = tuple[Line2D, str]
+Entry = tuple[Artist, str]
 
 
 def legend_entries(panels: Sequence[Axes], palette: Palette) -> tuple[list[Entry], list[Entry]]:
@@ -58,13 +78,14 @@ def legend_entries(panels: Sequence[Axes], palette: Palette) -> tuple[list[Entry
     lines = [line for axes in panels for line in axes.lines]
     roles = {artist.get_label() for axes in panels for artist in axes.get_children()}
     measured = {line.get_color() for line in lines if line.get_label() in _MEASURED}
-    curves = [
+    curves: list[Entry] = [
         (_swatch(look, look.colour in measured), label)
         for label, look in zip(palette.labels, palette.looks, strict=True)
         if label
     ]
-    marks = [
-        (Line2D([], [], color=GREY, markersize=4, **style), text)
+    common: dict[str, Any] = {"color": GREY, "markersize": 4}
+    marks: list[Entry] = [
+        (Line2D([], [], **common | style), text)
         for role, (text, style) in _MARKS.items()
         if role in roles
     ]
@@ -75,8 +96,7 @@ def add_legend(figure: Figure, curves: list[Entry], marks: list[Entry]) -> None:
     """The figure grows to make room."""
     if not curves and not marks:
         return
-    picks = np.linspace(0, len(curves) - 1, min(len(curves), MOST_NAMED)).round().astype(int)
-    entries, columns = _in_columns([curves[index] for index in picks], marks)
+    entries, columns = _in_columns(figure.get_figwidth(), _thinned(curves), marks)
     omission = f"{MOST_NAMED} of {len(curves)} curves are named"
     legend = figure.legend(
         [handle for handle, _ in entries],
@@ -92,25 +112,40 @@ def add_legend(figure: Figure, curves: list[Entry], marks: list[Entry]) -> None:
     figure.set_figheight(figure.get_figheight() + _ROW_HEIGHT * len(entries) / columns)
 
 
+def add_axes_legend(panels: Sequence[Axes], curves: list[Entry], marks: list[Entry]) -> None:
+    """In the first of a caller's axes, such that their own `legend()` gives the same entries."""
+    for axes in panels:
+        for artist in axes.get_children():
+            if artist.get_label() in (*_MARKS, "mean", "boundary", "parameters"):
+                artist.set_label(f"_{artist.get_label()}")  # which a legend skips
+    first = panels[0]
+    _, present = first.get_legend_handles_labels()
+    for handle, label in [*_thinned(curves), *marks]:
+        if label not in present:
+            handle.set_label(label)
+            first.add_artist(handle).set_in_layout(False)
+    if curves or marks:
+        first.legend(fontsize=7)
+
+
+def _thinned(curves: list[Entry]) -> list[Entry]:
+    picks = np.linspace(0, len(curves) - 1, min(len(curves), MOST_NAMED)).round().astype(int)
+    return [curves[index] for index in picks]
+
+
 def _swatch(look: Look, has_points: bool) -> Line2D:
     if has_points:
         return Line2D([], [], color=look.colour, linestyle="", marker=look.marker, markersize=4.5)
     return Line2D([], [], color=look.colour, linewidth=2)
 
 
-def _in_columns(*groups: list[Entry]) -> tuple[list[Entry], int]:
+def _in_columns(inches: float, *groups: list[Entry]) -> tuple[list[Entry], int]:
     """Order the entries for as many columns as fit. Each group starts a new row."""
     blank = (Line2D([], [], linestyle=""), "")
     for columns in range(min(max(map(len, groups)), 5), 0, -1):
         by_row = [entry for group in groups for entry in group + [blank] * (-len(group) % columns)]
         by_column = [by_row[column::columns] for column in range(columns)]
-        widths = [max(_width(label) for _, label in column) for column in by_column]
-        if sum(widths) <= _CHARACTERS_ACROSS:
+        widths = [max(printed_length(label) for _, label in column) for column in by_column]
+        if sum(widths) + columns * _HANDLE_CHARACTERS <= _CHARACTERS_PER_INCH * inches:
             break
     return [entry for column in by_column for entry in column], columns
-
-
-def _width(label: str) -> int:
-    """The rough printed width of an entry, in characters."""
-    one_letter_symbols = re.sub(r"\\[a-z]+", "x", label)
-    return len(re.sub(r"[${}^]", "", one_letter_symbols)) + _HANDLE_CHARACTERS

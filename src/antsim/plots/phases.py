@@ -16,7 +16,7 @@ from antsim.plots.curves import SIMULATION, Table, group_rows, model_of, suits_l
 from antsim.plots.labels import Traits, axis_label, title_and_labels
 from antsim.plots.request import Request
 from antsim.plots.sheet import Sheet, check_room
-from antsim.plots.style import edges_around
+from antsim.plots.style import UNFINISHED_MARKER, edges_around
 from antsim.results.result import Result
 from antsim.theory.trail.extremal_current import COEXISTENCE, PHASES, predict
 from antsim.theory.trail.known import effective_reservoirs
@@ -32,6 +32,7 @@ _UNRELIABLE: Any = {
     "color": "black",
     "mfc": "white",
 }
+_UNFINISHED: Any = _UNRELIABLE | {"marker": UNFINISHED_MARKER, "path_effects": _OUTLINE}
 
 
 class Plane(NamedTuple):
@@ -44,6 +45,7 @@ class Plane(NamedTuple):
     density: np.ndarray
     density_label: str
     is_unreliable: np.ndarray
+    is_unfinished: np.ndarray
 
 
 def swept_ends(table: Table) -> list[str]:
@@ -51,19 +53,16 @@ def swept_ends(table: Table) -> list[str]:
     return [key for key in END_PARAMETERS if np.ptp(table.columns.get(key, 0)) > 0]
 
 
-def check_planes(count: int) -> None:
-    check_room("phases", 2 * count, MOST_PANELS, "Sweep fewer values of the other parameters.")
-
-
 def draw(request: Request) -> Figure:
     planes = [plane for source in request.sources for plane in _planes(source)]
-    check_planes(len(planes))
+    advice = "Sweep fewer values of the other parameters."
+    check_room("phases", 2 * len(planes), MOST_PANELS, advice)
     title, labels = title_and_labels([plane.traits for plane in planes])
     sheet = Sheet(request, 0.6 + 2.8 * len(planes), count=2 * len(planes), across=2)
     for row, (plane, label) in enumerate(zip(planes, labels, strict=True)):
         left, right = panels = sheet.panels[2 * row : 2 * row + 2]
         _draw_map(left, plane, plane.current, "current $j$", cmap="viridis", vmin=0)
-        _draw_map(right, plane, plane.density, plane.density_label, cmap="RdBu_r", vmin=0, vmax=1)
+        _draw_map(right, plane, plane.density, plane.density_label, cmap="YlGnBu", vmin=0, vmax=1)
         _draw_prediction(panels, plane)
         left.set_title(label, loc="left")
     return sheet.finish_with_key(title, _key(sheet.panels, planes))
@@ -79,6 +78,7 @@ def _planes(source: Result | Table) -> list[Plane]:
         )
     density, label = _densities(source, table)
     is_unreliable = ~columns.get("error_reliable", np.ones(len(density), dtype=bool))
+    is_unreliable &= table.finished
     others = [columns[key] for key in table.swept_keys if key not in keys]
     planes = []
     for rows in group_rows(others, len(density), table.name):
@@ -88,8 +88,9 @@ def _planes(source: Result | Table) -> list[Plane]:
             model.custom_rates or not model.kind.takes_tables
         )
         ends = {key: columns[key][rows] for key in keys}
-        values = columns["current"][rows], density[rows], label, is_unreliable[rows]
-        planes.append(Plane(traits, model if is_known else None, ends, *values))
+        values = columns["current"][rows], density[rows], label
+        flags = is_unreliable[rows], ~table.finished[rows]
+        planes.append(Plane(traits, model if is_known else None, ends, *values, *flags))
     return planes
 
 
@@ -110,8 +111,9 @@ def _draw_map(axes: Axes, plane: Plane, values: np.ndarray, label: str, **colour
     grid[row, column] = values
     mesh = axes.pcolormesh(_edges(xs), _edges(ys), grid, rasterized=True, **colours)
     axes.figure.colorbar(mesh, ax=axes, label=label)
-    entry, exit = (each[plane.is_unreliable] for each in plane.ends.values())
-    axes.plot(entry, exit, markeredgewidth=0.5, **_UNRELIABLE)
+    entry, exit = plane.ends.values()
+    for rows, style in ((plane.is_unreliable, _UNRELIABLE), (plane.is_unfinished, _UNFINISHED)):
+        axes.plot(entry[rows], exit[rows], markeredgewidth=0.5, **style)
     is_parallel = model_of(plane.traits).is_parallel
     xlabel, ylabel = (axis_label(key, is_parallel) for key in plane.ends)
     xscale, yscale = ("log" if suits_log_axis(each) else "linear" for each in (xs, ys))
@@ -146,7 +148,7 @@ def _draw_prediction(panels: Sequence[Axes], plane: Plane) -> None:
     for axes in panels:
         for index in np.unique(phase)[1:]:
             lines = axes.contour(xs, ys, 1.0 * (phase == index), [0.5], colors="k", linewidths=1)
-            lines.set_label("boundary")
+            lines.set(label="boundary", path_effects=_OUTLINE)
     for index in np.unique(phase):
         rows, columns = np.nonzero(phase == index)
         if len(rows) > _SMALLEST_NAMED_PHASE * phase.size:
@@ -162,4 +164,6 @@ def _key(panels: Sequence[Axes], planes: Sequence[Plane]) -> list[Line2D]:
         handles.append(Line2D([], [], color="black", linewidth=1, label=text))
     if any(plane.is_unreliable.any() for plane in planes):
         handles.append(Line2D([], [], label="error bar unreliable", **_UNRELIABLE))
+    if any(plane.is_unfinished.any() for plane in planes):
+        handles.append(Line2D([], [], label="unfinished", **_UNFINISHED))
     return handles

@@ -61,10 +61,10 @@ def draw(request: Request) -> Figure:
     down = ceil_div(len(pairs), across)
     height = 1.1 + down * {1: 3.4, 2: 2.7, 3: 1.9, 4: 1.55}[across]
     sheet = Sheet(request, height, len(pairs), across)
-    if across == 1:
+    if across == 1 and not request.width:
         sheet.figure.set_figwidth(5.0)
     highest = np.max([(0, 0), *set.union(*points.values())], axis=0)
-    panels = sheet.panels
+    panels, across = sheet.panels, sheet.across
     for index, (axes, pair, label) in enumerate(zip(panels, pairs, labels, strict=True)):
         _draw_map(axes, *pair, highest)
         if len(points[pair]) <= _MOST_MARKED:

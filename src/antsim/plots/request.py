@@ -3,6 +3,8 @@
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
+from matplotlib.axes import Axes
+
 from antsim.errors import InputError
 from antsim.plots.curves import SIMULATION, Curve, Table
 from antsim.plots.frames import EVERYTHING, Window
@@ -21,6 +23,8 @@ class Request(NamedTuple):
     against: str | None = None
     approximation: Sequence[str] = ()
     title: str | None = None  # None for the shared parameters
+    width: float | None = None  # in inches
+    ax: Sequence[Axes] = ()  # the caller's, to draw in
 
     @property
     def tables(self) -> list[Table]:

@@ -59,8 +59,8 @@ def save(figure: Figure, path: Path, dpi: int = DPI) -> None:
         figure.savefig(temporary, format=suffix[1:], dpi=dpi, metadata=_FORMATS[suffix].metadata)
 
 
-def save_animation(frames: Iterator[Image], path: Path, milliseconds: int) -> None:
-    """Write a GIF that shows each frame for this long, and repeats for ever."""
+def save_animation(frames: Iterator[Image], path: Path, milliseconds: list[int]) -> None:
+    """Write a GIF that shows each frame for its time, and repeats for ever."""
     check_plot_path(path, is_animated=True)
     with replacing(path) as temporary, warnings.catch_warnings():
         warnings.filterwarnings("ignore", _MISSING_LETTER)

@@ -9,11 +9,12 @@ from matplotlib.figure import Figure
 from antsim.errors import InputError
 from antsim.model.course import ceil_div
 from antsim.observers import SERIES
-from antsim.plots.curves import as_curve, palette
-from antsim.plots.frames import FrameTimes
+from antsim.plots.curves import as_curve, is_transient, palette
+from antsim.plots.frames import FrameTimes, time_label
+from antsim.plots.legend import DASHES
 from antsim.plots.request import Request
 from antsim.plots.sheet import Sheet
-from antsim.plots.style import BAND, Look, draw_band
+from antsim.plots.style import BAND, Look, draw_band, draw_line, draw_sparse_markers
 from antsim.results.point import PointResult
 
 MOST_STEPS = 1000  # of an evenly sampled series; listed sample times are all drawn
@@ -32,7 +33,9 @@ def draw(request: Request) -> Figure:
         else:
             times = _draw_values(axes, point, name, look, is_logarithmic)
         if math.isfinite(exact := point.stationary_value(name)):
-            axes.plot(times[[0, -1]], [exact, exact], "--", color=look.colour, label="stationary")
+            role = "limit" if is_transient(as_curve(point).columns) else "stationary"
+            level = np.full(2, exact)
+            draw_line(axes, times[[0, -1]], level, look, DASHES[role], role)
     if not axes.has_data():
         raise InputError(f"{name} is undefined on an empty or a full ring. Take another point.")
 
@@ -40,9 +43,7 @@ def draw(request: Request) -> Figure:
         axes.set_xscale("log")
         if name in SERIES and SERIES[name].is_scale and axes.dataLim.minposy < math.inf:
             axes.set_yscale("log")
-    jobs = [point.result.job for point in points]
-    has_burn_in = any(job.burn_in or job.seeks_stationary_state for job in jobs)
-    axes.set_xlabel("time after the burn-in $t$" if has_burn_in else "time $t$")
+    axes.set_xlabel(time_label(points))
     axes.set_ylabel(
         "current $j$, mean of the replicas" if name == "current" else SERIES[name].label
     )
@@ -67,6 +68,7 @@ def _draw_current(axes: Axes, point: PointResult, look: Look, is_logarithmic: bo
     if is_logarithmic and len(current) > 1:
         edges, current, error = edges[1:], current[1:], error[1:]
     axes.stairs(current, edges, baseline=None, color=look.colour, linewidth=0.9)
+    draw_sparse_markers(axes, (edges[:-1] + edges[1:]) / 2, current, look)
     if np.isfinite(error).all():
         band = axes.stairs(
             current + error, edges, baseline=current - error, fill=True, color=look.colour, **BAND

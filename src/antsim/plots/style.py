@@ -10,11 +10,14 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_hex
 
 GREY = "0.3"
+UNFINISHED_MARKER = "x"
+GUIDE: Any = {"linewidth": 0.5, "alpha": 0.7}  # joins points that have no exact curve
 BAND: Any = {"alpha": 0.25, "linewidth": 0, "label": "band"}  # of one standard error
 
 # Okabe and Ito's colours without their yellow, which is too faint on white.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
-_MARKERS = "os^Dv<>"
+_MARKERS = "osD<>*p"  # the upright triangles are kept for the two starts
+_MARKERS_ON_A_LINE = 8
 _SETTINGS: Any = {
     "font.size": 9,
     "axes.titlesize": 9,
@@ -73,10 +76,13 @@ def draw_points(
     error: np.ndarray | None,
     look: Look,
     reliable: np.ndarray | bool,
+    doubt: str = "unreliable",
 ) -> None:
-    """Measured values. Those whose error bar is in doubt are hollow."""
-    reliable = np.broadcast_to(reliable, x.shape)
-    for rows, face, role in ((reliable, look.colour, "points"), (~reliable, "white", "unreliable")):
+    """Measured values. Those in doubt are hollow, and `doubt` names their entry in the legend."""
+    reliable, solid = np.broadcast_to(reliable, x.shape), "points"
+    if look.marker == UNFINISHED_MARKER:
+        solid = doubt = "unfinished"
+    for rows, face, role in ((reliable, look.colour, solid), (~reliable, "white", doubt)):
         if rows.any():
             drawn = axes.errorbar(
                 x[rows],
@@ -92,11 +98,23 @@ def draw_points(
             drawn.lines[0].set(label=role, clip_on=False, in_layout=False)  # whole, at j = 0 too
 
 
+def draw_guide(axes: Axes, x: np.ndarray, y: np.ndarray, look: Look) -> None:
+    if np.isfinite(y).sum() > 1:
+        axes.plot(x, y, color=look.colour, label="guide", **GUIDE)
+
+
 def draw_band(axes: Axes, x: np.ndarray, y: np.ndarray, error: np.ndarray, look: Look) -> None:
     """Measured values that are too dense for markers: a line, in a band of one standard error."""
     axes.plot(x, y, color=look.colour, linewidth=0.9, label="mean")
+    draw_sparse_markers(axes, x, y, look)
     if np.isfinite(error).any():
         axes.fill_between(x, y - error, y + error, color=look.colour, **BAND)
+
+
+def draw_sparse_markers(axes: Axes, x: np.ndarray, y: np.ndarray, look: Look) -> None:
+    """A few along a measured line, which tell it from the others in grey print."""
+    rows = np.s_[:: max(len(x) // _MARKERS_ON_A_LINE, 1)]
+    axes.plot(x[rows], y[rows], look.marker, color=look.colour, markersize=3.2, label="_markers")
 
 
 def draw_line(axes: Axes, x: np.ndarray, y: np.ndarray, look: Look, dashes: Any, role: str) -> None:

@@ -11,6 +11,7 @@ from antsim.model.lattice import END_PARAMETERS, Lattice
 from antsim.plots.curves import Columns, Curve, is_plain_ring, model_of
 from antsim.theory.curves import exact_columns
 from antsim.theory.ring.currents import exact_current
+from antsim.theory.ring.hop_variance import exact_hop_variance
 from antsim.theory.trail.known import lattice_current
 
 EXACT_SAMPLES = 201
@@ -21,14 +22,16 @@ def exact_line(curve: Curve, x: str, is_log: bool, samples: int = EXACT_SAMPLES)
     """NaN where the model has no closed form, as under a clamp that changes a rate."""
     if not is_plain_ring(curve.columns):
         return _lattice_line(curve, x, is_log, samples)
-    values, currents, densities = [], [], []
+    values, currents, densities, variances = [], [], [], []
     for sweep in _sweeps(curve, x, is_log, samples):
         for point in sweep.points:
             values.append(getattr(point if x in ("density", "length") else point.model, x))
             currents.append(exact_current(point.model, point.length, point.ants))
             densities.append(point.density or math.nan)
+            variances.append(exact_hop_variance(*point))
     current = np.array(currents)
-    return {x: np.array(values), "current": current, "velocity": current / densities}
+    line = {x: np.array(values), "current": current, "velocity": current / densities}
+    return line | {"hop_variance": np.array(variances)}
 
 
 def _lattice_line(curve: Curve, x: str, is_log: bool, samples: int) -> Columns:
@@ -41,7 +44,10 @@ def _lattice_line(curve: Curve, x: str, is_log: bool, samples: int) -> Columns:
         trails = (Lattice(**other | {x: value}) for value in values.tolist())
         model, length = model_of(traits), int(traits["length"])
         current = np.array([lattice_current(model, length, 0, trail) for trail in trails])
-    return {x: values, "current": current, "velocity": np.full(len(values), np.nan)}
+    line = {x: values, "current": current, "velocity": np.full(len(values), np.nan)}
+    if x not in END_PARAMETERS and "hop_variance_exact" in curve.columns:
+        line["hop_variance"] = curve.columns["hop_variance_exact"]
+    return line
 
 
 def approximate_line(curve: Curve, x: str, is_log: bool, method: str) -> Columns:

@@ -82,6 +82,13 @@ class ResultFile(Mapping[str, np.ndarray]):
         return parse_job(self._stored_config)
 
     @property
+    def wanted_columns(self) -> tuple[str, ...]:
+        """Those that `output.observables` adds to tables and plots."""
+        # Parsing the parameters is slow where they hold many hop factors.
+        is_named = '"hop_variance"' in self.attributes.get("config", "")
+        return self.job.wanted_columns if is_named else ()
+
+    @property
     def warnings(self) -> list[str]:
         """Why some error bars are not reliable, or a precision was not reached."""
         return self.attributes.get("warnings", "").splitlines()

@@ -1,7 +1,7 @@
 """Result columns laid out for people to read."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -45,14 +45,18 @@ class Layout(NamedTuple):
     marks: list[str]  # " *" for each unreliable row; empty if the table does not judge its rows
 
 
-def lay_out(columns: Mapping[str, np.ndarray], rows: np.ndarray | slice = np.s_[:]) -> Layout:
+def lay_out(
+    columns: Mapping[str, np.ndarray],
+    rows: np.ndarray | slice = np.s_[:],
+    wanted: Sequence[str] = (),  # further columns of a run, each with its exact value
+) -> Layout:
     constant = [name for name in _STATED_ONCE if name in columns and _is_constant(columns[name])]
     stated = [name for name in constant if not _is_undefined(columns[name])]
     statements = [f"{name} = {column_cells(name, columns[name][:1])[0]}" for name in stated]
 
     is_run = "current_error" in columns
     cells = {}
-    for name in _run_names(columns) if is_run else _names(columns):
+    for name in _run_names(columns, wanted) if is_run else _names(columns):
         if name not in constant:
             errors = columns.get(f"{name}_error")
             own = columns[name][rows]
@@ -64,9 +68,9 @@ def lay_out(columns: Mapping[str, np.ndarray], rows: np.ndarray | slice = np.s_[
     return Layout(statements, cells, marks)
 
 
-def human_table(columns: Mapping[str, np.ndarray]) -> Iterator[str]:
+def human_table(columns: Mapping[str, np.ndarray], wanted: Sequence[str] = ()) -> Iterator[str]:
     """The lines of the table, each with its newline."""
-    statements, cells, marks = lay_out(columns)
+    statements, cells, marks = lay_out(columns, wanted=wanted)
     yield from _wrap(statements)
     template = "  ".join(f"%{_width(name, column)}s" for name, column in cells.items())
     yield template % tuple(cells) + "\n"
@@ -81,8 +85,9 @@ def _names(columns: Mapping[str, np.ndarray]) -> list[str]:
     return [name for name in columns if name not in errors]
 
 
-def _run_names(columns: Mapping[str, np.ndarray]) -> list[str]:
-    known = (*_INPUTS, *swept_cell_columns(columns), *_RUN_RESULTS)
+def _run_names(columns: Mapping[str, np.ndarray], wanted: Sequence[str]) -> list[str]:
+    further = [each for name in wanted for each in (name, f"{name}_exact")]
+    known = (*_INPUTS, *swept_cell_columns(columns), *_RUN_RESULTS, *further)
     names = [name for name in known if name in columns]
     names += [name for name in _SIZES if name in columns and not _is_constant(columns[name])]
     if starts_differ(columns).any():
@@ -90,7 +95,9 @@ def _run_names(columns: Mapping[str, np.ndarray]) -> list[str]:
         names[after:after] = _BY_START
     if not columns.get("precision_met", np.True_).all():
         names.append("precision_met")
-    return [name for name in names if name != "current_exact" or not _is_undefined(columns[name])]
+    return [
+        name for name in names if not (name.endswith("_exact") and _is_undefined(columns[name]))
+    ]
 
 
 def starts_differ(columns: Mapping[str, np.ndarray]) -> np.ndarray:

@@ -14,7 +14,7 @@ MOST_ROWS = 60  # a longer table is cut in the middle
 def as_html(result: ResultFile) -> str:
     count, half = len(result["density"]), MOST_ROWS // 2
     rows = np.arange(count) if count <= MOST_ROWS else np.r_[:half, count - half : count]
-    statements, cells, marks = lay_out(result.summary, rows)
+    statements, cells, marks = lay_out(result.summary, rows, result.wanted_columns)
     body = [
         _row("td", texts)
         for texts in zip(map(str, rows), *cells.values(), marks or [""] * len(rows), strict=True)

@@ -42,10 +42,10 @@ def read_job(settings: Settings, sweep: Sweep, stationary: bool) -> Job | None:
     auto_version = whole(given, 1, AUTO_VERSION) if given else AUTO_VERSION
     engine = _engine(settings.get("engine"), grid, sweep)
     trajectories = _trajectories(settings.get("trajectories"), replicas)
-    observables = _names(settings.get("observables"), OBSERVABLES)
+    observables = _names(settings.get("observables"), [*OBSERVABLES, "hop_variance"])
     series = _names(settings.get("series"), ["current", *SERIES])
     lags = read_lags(settings.get("lags"), parallel)
-    for name in observables:
+    for name in filter(OBSERVABLES.__contains__, observables):
         if sweep.is_open and OBSERVABLES[name].needs_ring:
             fitting = [name for name, each in OBSERVABLES.items() if not each.needs_ring]
             settings.given["observables"].refuse(
@@ -104,7 +104,8 @@ def read_job(settings: Settings, sweep: Sweep, stationary: bool) -> Job | None:
         engine=engine,
         sample_interval=interval,
         trajectories=trajectories,
-        observables=observables,
+        observables=tuple(name for name in observables if name in OBSERVABLES),
+        wanted_columns=tuple(name for name in observables if name not in OBSERVABLES),
         series=tuple(name for name in series if name in SERIES),
         names_current="current" in series,
         sample_times=sample_times,
