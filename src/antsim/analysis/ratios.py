@@ -23,7 +23,7 @@ class RatioMoments:
     def of(cls, numerators: np.ndarray, denominators: np.ndarray) -> "RatioMoments":
         x, w = numerators.astype(float), denominators.astype(float)
         products = (x * x).sum(axis=0), (x * w[:, None]).sum(axis=0), float((w * w).sum())
-        return cls(np.count_nonzero(w), x.sum(axis=0), float(w.sum()), *products)
+        return cls(int(np.count_nonzero(w)), x.sum(axis=0), float(w.sum()), *products)
 
     def __add__(self, other: "RatioMoments") -> "RatioMoments":
         return RatioMoments(*(a + b for a, b in zip(astuple(self), astuple(other), strict=True)))

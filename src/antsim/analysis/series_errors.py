@@ -15,7 +15,11 @@ _ROUNDING = 1e-13  # a smaller relative error is no scatter
 
 
 def floor_series(
-    blocks: Iterable[SeriesBlock], measurement: Measurement, change: Change, needs_positions: bool
+    blocks: Iterable[SeriesBlock],
+    measurement: Measurement,
+    change: Change,
+    needs_positions: bool,
+    values_in_frame: int = 1,
 ) -> Iterator[SeriesBlock]:
     """The blocks, with the error of one event wherever all replicas agree.
 
@@ -24,7 +28,8 @@ def floor_series(
     course = measurement.course
     is_drawn = course.start.name == "random" and needs_positions
     is_new = course.start.age + course.timeline.burn_in == 0
-    return _floored(blocks, measurement, change, spares_first=is_new and not is_drawn)
+    spared = values_in_frame if is_new and not is_drawn else 0
+    return _floored(blocks, measurement, change, spared)
 
 
 def floor_hops(blocks: Iterable[SeriesBlock], measurement: Measurement) -> Iterator[SeriesBlock]:
@@ -32,19 +37,21 @@ def floor_hops(blocks: Iterable[SeriesBlock], measurement: Measurement) -> Itera
         could_differ = hops_are_random(measurement.point) and not is_frozen
         return np.full_like(mean, 1.0 if could_differ else 0.0)
 
-    return _floored(blocks, measurement, one_hop, spares_first=False)
+    return _floored(blocks, measurement, one_hop, spared=0)
 
 
 def _floored(
-    blocks: Iterable[SeriesBlock], measurement: Measurement, change: Change, spares_first: bool
+    blocks: Iterable[SeriesBlock], measurement: Measurement, change: Change, spared: int
 ) -> Iterator[SeriesBlock]:
-    """Where all replicas agree, the error is what one more event in one of them would add."""
+    """Where all replicas agree, the error is what one more event in one of them would add.
+
+    The first `spared` values get none.
+    """
     replicas = measurement.course.replicas
     for total, error in blocks:
         mean = total / replicas
         if (is_tie := error <= _ROUNDING * mean).any():
             error[is_tie] = change(mean[is_tie], measurement.is_frozen) / replicas
-            if spares_first and is_tie[0]:
-                error[0] = 0.0
-        spares_first = False
+            error[:spared][is_tie[:spared]] = 0.0
+        spared = max(spared - len(total), 0)
         yield total, error

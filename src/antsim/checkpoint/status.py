@@ -19,7 +19,7 @@ from antsim.ledger.summary import summarize
 from antsim.planning.sharing import share_done, unfinished_shards
 from antsim.results.result import Result
 
-_BULK = (Kind.SERIES, Kind.FINAL, Kind.TRAJECTORY, Kind.COUNTS)
+_BULK = (Kind.SERIES, Kind.FINAL, Kind.TRAJECTORY, Kind.COUNTS, Kind.PASSAGES)
 
 
 class Status(NamedTuple):

@@ -38,7 +38,7 @@ SECTIONS = {
     ),
     "output": (
         *("path", "sample_interval", "sample_times", "trajectories"),
-        *("observables", "lags", "series"),
+        *("observables", "lags", "series", "detectors"),
     ),
 }
 SECTION_OF = {key: section for section, keys in SECTIONS.items() for key in keys}

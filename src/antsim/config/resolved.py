@@ -126,6 +126,7 @@ def _document(job: Job) -> dict[str, dict[str, object]]:
             "trajectories": job.trajectories,
             "observables": [*job.observables, *job.wanted_columns],
             **_if_set(lags=list(job.lags), series=list(job.named_series)),
+            **_if_set(detectors=list(job.detectors)),
         },
     }
     if job.sample_times:

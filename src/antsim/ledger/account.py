@@ -13,6 +13,7 @@ from antsim.ledger.layout import Entry
 from antsim.ledger.ledger import Ledger
 from antsim.ledger.records import Arrays, Kind, Label, unpack_arrays
 from antsim.ledger.rounds import Action, Unit, round_of, unit_id
+from antsim.observers.detectors import Passages
 from antsim.results.chunks import Chunk, final_chunk
 from antsim.results.writer import RingParts
 
@@ -110,6 +111,13 @@ class Account:
         chunks = itertools.starmap(self._chunk, self.read(kind))
         is_uniform = not self.stored and len(self._moves) == len(self.course.cohorts) == 1
         return RingParts(stored, chunks, is_uniform)
+
+    def passages(self) -> Iterator[tuple[int, Passages]]:
+        """Blocks of passages, each with its first replica. Each replica's are in order of time."""
+        if self.stored:
+            yield 0, self.stored.passages()
+        for label, payload in self.read(Kind.PASSAGES):
+            yield label.replica, Passages(**unpack_arrays(payload))
 
     def read_rings(self, first: int, cells: np.ndarray) -> None:
         """Fill cells[replica, cell] with the latest rings, from the replica `first` on."""

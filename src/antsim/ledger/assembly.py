@@ -50,6 +50,7 @@ def _point_data(account: Account, store: Store) -> PointData:
         series={name: _series(name, account, store) for name in job.series},
         final=account.rings(Kind.FINAL),
         trajectory=account.rings(Kind.TRAJECTORY),
+        passages=account.passages,
         observables={
             name: _observable(OBSERVABLES[name](job, point), moments)
             for name, moments in pooled_observables(account, store).items()
@@ -61,11 +62,12 @@ def _series(name: str, account: Account, store: Store) -> Iterator[SeriesBlock]:
     job, measurement = account.job, account.measurement
     observer, recorded = SERIES[name](job, account.point), recorded_series(job)
     parts = [
-        pooled_series(account, HOPS + 1 + recorded.index(part), part.name, store)
+        pooled_series(account, HOPS + 1 + recorded.index(part), part.name, store, part.is_by_cell)
         for part in observer.parts(job)
     ]
     blocks = (observer.combine(each, account.course.replicas) for each in zip(*parts, strict=True))
-    return floor_series(blocks, measurement, observer.change_by_one_event, observer.needs_positions)
+    change, width = observer.change_by_one_event, observer.values_in_frame(account.point)
+    return floor_series(blocks, measurement, change, observer.needs_positions, width)
 
 
 def _observable(observer: Observer, moments: WeightedMoments) -> Observable:

@@ -36,6 +36,10 @@ class Layout:
     def series_groups(self, course: Course, first: int, replicas: int) -> np.ndarray:
         return self.groups(course, first, replicas)
 
+    def for_series(self, course: Course, is_by_cell: bool) -> "Layout":
+        is_independent = not course.is_packed and not course.start.groups
+        return BatchTotals() if is_by_cell and is_independent else self
+
     def pack_series(self, sums: np.ndarray) -> bytes:
         return compress(sums.tobytes(), 1)
 
@@ -69,3 +73,10 @@ class Layout:
                 first + sizes[first],
                 {"sums": sums, "sizes": np.diff(starts, append=sizes[first])},
             )
+
+
+class BatchTotals(Layout):
+    """For values of 0 or 1 in independent replicas, whose total also gives their scatter."""
+
+    def series_groups(self, course: Course, first: int, replicas: int) -> np.ndarray:
+        return np.zeros(1, dtype=np.int64)

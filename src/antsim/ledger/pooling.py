@@ -12,7 +12,7 @@ import numpy as np
 
 from antsim.analysis.series_errors import SeriesBlock
 from antsim.ledger.account import Account
-from antsim.ledger.layout import HOPS, Moments
+from antsim.ledger.layout import HOPS, BatchTotals, Moments
 from antsim.ledger.records import Arrays, Kind, unpack_arrays
 from antsim.model.course import Course
 from antsim.model.job import Job, Point
@@ -43,10 +43,17 @@ def _whole_groups(course: Course, batches: Iterable[tuple[int, Arrays]]) -> Iter
             yield rows
 
 
-def pooled_series(account: Account, which: int, name: str, store: Store) -> Iterator[SeriesBlock]:
-    """The hops in each interval, or another series at each frame, block by block."""
-    course, layout, size = account.course, account.layout, chunks.SERIES_BLOCK
+def pooled_series(
+    account: Account, which: int, name: str, store: Store, is_by_cell: bool = False
+) -> Iterator[SeriesBlock]:
+    """The hops in each interval, or another series at each frame, block by block.
+
+    A series by cell has a row for each cell of each frame.
+    """
+    course, size = account.course, chunks.SERIES_BLOCK
+    layout = account.layout.for_series(course, is_by_cell)
     rows = course.timeline.intervals + (which != HOPS)
+    rows *= account.point.length if is_by_cell else 1
     blocks = itertools.groupby(account.read(Kind.SERIES, which), lambda entry: entry[0].frame)
     block = next(blocks, None)
     for start in range(0, rows, size):
@@ -62,6 +69,8 @@ def pooled_series(account: Account, which: int, name: str, store: Store) -> Iter
             for groups in _whole_groups(course, batches):
                 _merge(total, squares, weight, groups["sums"], groups["sizes"])
             block = next(blocks, None)
+        if isinstance(layout, BatchTotals):
+            squares = total * (1 - total / course.replicas)
         if not layout.keeps_groups:
             squares[:] = math.nan
         store(f"{name}_total", total)

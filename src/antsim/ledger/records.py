@@ -28,6 +28,7 @@ class Kind(IntEnum):
     DONE = 6
     COUNTS = 7  # the sums of the observables
     PLAN = 8
+    PASSAGES = 9
 
 
 class Label(NamedTuple):

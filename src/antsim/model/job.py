@@ -143,6 +143,7 @@ class Job:
     wanted_columns: tuple[str, ...] = ()  # always measured, and shown if output.observables asks
     sample_times: tuple[float, ...] = ()  # in place of evenly spaced frames
     lags: tuple[float, ...] = ()  # of the dynamic correlation, in ascending order
+    detectors: tuple[int, ...] = ()  # cells, in the order in which an ant meets them
     precision: float | None = None
     max_time: float | None = None  # set together with `precision`
     rules: Rules = field(default_factory=Rules)  # those of `auto_version`

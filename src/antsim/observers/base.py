@@ -119,8 +119,15 @@ class SeriesObserver(ABC):
         """The values [frame, ring], as floats; or truth values [frame, ring, cell]."""
 
     def sums(self, frames: np.ndarray, starts: np.ndarray) -> np.ndarray:
-        """The values, added up over the groups of rings that begin at `starts`."""
+        """The sums [row, group] over the groups of rings that begin at `starts`.
+
+        A row is a frame or, in a series by cell, one cell of a frame.
+        """
         return np.add.reduceat(self.observe(frames), starts, axis=1)
+
+    @classmethod
+    def values_in_frame(cls, point: Point) -> int:
+        return point.length if cls.is_by_cell else 1
 
     @abstractmethod
     def change_by_one_event(self, mean: np.ndarray, is_frozen: bool) -> np.ndarray:

@@ -70,13 +70,13 @@ class Detectors:
     @property
     def is_full(self) -> bool:
         """Then the engine stands still until `take` is called."""
-        return bool(self._log.count[0] >= self._full)
+        return bool(self._log.filled[0] >= self._full)
 
     def take(self, start_time: float) -> Passages:
         """Empty the log. Measuring began at `start_time`, and the burn-in before it is dropped."""
         log, shape = self._log, self._first_ants.shape
-        streams, times = log.streams[: log.count[0]], log.times[: log.count[0]]
-        log.count[0] = 0
+        streams, times = log.streams[: log.filled[0]], log.times[: log.filled[0]]
+        log.filled[0] = 0
         is_measured = times > 0
         if not is_measured.all():
             streams, times = streams[is_measured], times[is_measured]

@@ -92,7 +92,8 @@ def candidates(job: Job, point: Point) -> list[EngineSpec]:
     if job.engine != "auto":
         return [ENGINES[job.engine]]
     specs = (ENGINES[name] for name in job.rules.engines or ENGINES)
-    return [spec for spec in specs if spec.runs(point.model, point.lattice)]
+    able = (spec for spec in specs if spec.detects or not job.detectors)
+    return [spec for spec in able if spec.runs(point.model, point.lattice)]
 
 
 def ring_seconds(spec: EngineSpec, point: Point, timeline: Timeline) -> float:

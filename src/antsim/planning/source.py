@@ -134,6 +134,7 @@ def _digest(result: Result) -> str:
     """
     earlier, job = result.attributes["source_digest"], result.job
     ignored = ["output.trajectories", "output.observables", "output.series", "output.lags"]
+    ignored.append("output.detectors")
     if earlier:  # its start is then a path, for which that digest stands
         ignored.append("lattice.initial")
     config = canonical_config(result.config, "run.auto_version", *ignored)

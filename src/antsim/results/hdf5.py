@@ -129,9 +129,9 @@ def add_dataset(
 
 
 def write_part(dataset: h5py.Dataset, first: int, values: np.ndarray) -> None:
-    """dataset[first : first + len(values)] = values, for one axis of numbers."""
+    """dataset[first : first + len(values)] = values, for numbers."""
     target = dataset.id.get_space()
-    target.select_hyperslab((first,), values.shape)
+    target.select_hyperslab((first,) + (0,) * (values.ndim - 1), values.shape)
     dataset.id.write(h5py.h5s.create_simple(values.shape), target, np.ascontiguousarray(values))
 
 

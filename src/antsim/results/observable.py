@@ -1,7 +1,7 @@
 """What a point's series and observables are read into."""
 
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -25,7 +25,7 @@ class Observable(NamedTuple):
         return not is_same(self, other)
 
     @classmethod
-    def on(cls, axes: Mapping[str, np.ndarray], *values: Any) -> "Observable":
+    def on(cls, axes: Mapping[str, np.ndarray], *values: Any) -> Self:
         names, grids = tuple(axes), tuple(axes.values())
         return cls(*((names, grids) if len(axes) > 1 else names + grids), *values)
 
@@ -38,11 +38,11 @@ class Observable(NamedTuple):
 
 
 class Series(Observable):
-    """A mean over the replicas at each sample time. Its one axis is "time"."""
+    """A mean over the replicas at each sample time. Its axes are "time", and perhaps "cell"."""
 
     __slots__ = ()
 
     @property
     def time(self) -> np.ndarray:
         """Counted from the end of the burn-in. For the current, the end of each interval."""
-        return self.grid
+        return self.axes["time"]

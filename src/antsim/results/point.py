@@ -11,9 +11,11 @@ from antsim.compat import result_format_1
 from antsim.config.values.setting import either
 from antsim.errors import InputError
 from antsim.model.rates import RateTable
-from antsim.observers import OBSERVABLES, SERIES
+from antsim.observers import DURATIONS, OBSERVABLES, SERIES
+from antsim.observers.durations import Distribution
 from antsim.results.file import ResultFile
 from antsim.results.observable import Observable, Series
+from antsim.results.passages import passage_rows, read_distributions
 
 SERIES_NAMES = ("current", *SERIES)
 
@@ -83,8 +85,9 @@ class PointResult:
     def series(self, name: str, rows: slice = np.s_[:]) -> Series:
         """The current, or one of `output.series`: its `time`, `mean` and `error`.
 
-        Each has shape (frames,). The current, which is measured between frames, has one less.
-        `rows` picks among the values, with bounds that are not negative.
+        Each has shape (frames,). The current, which is measured between frames, has one less,
+        and `profile_evolution` has shape (frames, cells). `rows` picks among the frames,
+        with bounds that are not negative.
         """
         if name not in SERIES_NAMES:
             hint = f' For that one, use observable("{name}").' if name in OBSERVABLES else ""
@@ -100,11 +103,12 @@ class PointResult:
                 error, dof = result_format_1.series_errors(mean)
         is_stationary = self.result["age"][self.index] == math.inf
         exact = self.stationary_value(name) if is_stationary else math.nan
-        known = None if math.isnan(exact) else np.full_like(mean, exact)
-        return Series("time", time, mean, error, dof, known)
+        known = None if np.isnan(exact).any() else np.full_like(mean, exact)
+        axes = {"time": time} | ({"cell": np.arange(mean.shape[1])} if mean.ndim > 1 else {})
+        return Series.on(axes, mean, error, dof, known)
 
-    def stationary_value(self, name: str) -> float:
-        """What a series tends to at long times; NaN if that is not known exactly."""
+    def stationary_value(self, name: str) -> Any:
+        """What a series tends to at long times, perhaps by cell; NaN if that is not known."""
         job, current = self.result.job, float(self.result["current_exact"][self.index])
         if name == "current" or math.isnan(current):
             return current
@@ -122,6 +126,21 @@ class PointResult:
             exact = group[f"{name}_exact"][()] if f"{name}_exact" in group else None
             dof = int(group[name].attrs["error_dof"])
             return Observable.on(axes, group[name][()], group[f"{name}_error"][()], dof, exact)
+
+    def passages(self) -> dict[str, np.ndarray]:
+        """All hops out of `output.detectors`, as columns: `replica`, `cell`, `ant` and `time`."""
+        blocks = list(passage_rows(self.result, self.index))
+        return {key: np.concatenate([block[key] for block in blocks]) for key in blocks[0]}
+
+    def distributions(self, name: str, edges: Any = None) -> dict[int, Distribution]:
+        """That of "time_headway" or of "travel_time", by the detector's cell at which it begins.
+
+        `edges` bound the bins. By default each detector gets bins that suit it.
+        """
+        if name not in DURATIONS:
+            raise InputError(f'"{name}" has no distribution. Use {either(list(DURATIONS))}.')
+        found = read_distributions(self.result, self.index, name, edges)
+        return {each.cell: each for each in found}
 
     def _require(self, name: str) -> None:
         job, missing = self.result.job, None

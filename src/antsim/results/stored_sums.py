@@ -16,9 +16,11 @@ from antsim.analysis.sums import Measurement, Sums
 from antsim.compat import result_format_1
 from antsim.engines.specs import ENGINES
 from antsim.model.course import Course
+from antsim.observers.detectors import Passages
 from antsim.results.chunks import Shape, compress
 from antsim.results.file import ResultFile
 from antsim.results.hdf5 import add_dimension, add_values
+from antsim.results.passages import stored_passages
 from antsim.results.point import PointResult
 
 _CHUNK_VALUES = 2**12
@@ -169,6 +171,9 @@ class StoredPoint(NamedTuple):
 
     def pieces(self, name: str) -> Iterator[tuple[Shape, np.ndarray]]:
         return PointResult(self.sums.result, self.number).pieces(name)
+
+    def passages(self) -> Passages:
+        return stored_passages(self.sums.result, self.number)
 
     def final(self, first: int, end: int) -> np.ndarray:
         return PointResult(self.sums.result, self.number).read("final", np.s_[first:end])

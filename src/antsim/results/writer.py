@@ -1,6 +1,7 @@
 """Lay out the result of a run. docs/reference/results.md describes the layout."""
 
 import json
+import math
 from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 
@@ -13,7 +14,7 @@ from antsim.config import dump_job
 from antsim.model.course import Course
 from antsim.model.job import Job
 from antsim.model.rates import RateTable
-from antsim.observers import OBSERVABLES
+from antsim.observers import OBSERVABLES, SERIES
 from antsim.results import chunks
 from antsim.results.chunks import Chunk, Shape, final_chunk, trajectory_chunk
 from antsim.results.hdf5 import (
@@ -25,6 +26,7 @@ from antsim.results.hdf5 import (
     write_part,
 )
 from antsim.results.observable import Observable
+from antsim.results.passages import PassageBlocks, add_passages
 
 
 class RingParts(NamedTuple):
@@ -44,6 +46,7 @@ class PointData(NamedTuple):
     series: Mapping[str, Iterable[SeriesBlock]]  # at each frame
     final: RingParts
     trajectory: RingParts
+    passages: PassageBlocks
     observables: Mapping[str, Observable]
 
 
@@ -77,20 +80,24 @@ def add_point(file: h5py.File, job: Job, index: int, data: PointData) -> None:
     group, length = file.create_group(f"points/{index}"), job.points[index].length
     course, batch = data.course, data.course.cohorts[0].size
     replica = add_dimension(group, "replica", course.replicas)
-    if any("cell" in observable.axes for observable in data.observables.values()):
+    by_cell = [name for name in data.series if SERIES[name].is_by_cell]
+    if by_cell or any("cell" in observable.axes for observable in data.observables.values()):
         cell = add_values(group, "cell", [], np.arange(length))
     else:
         cell = add_dimension(group, "cell", length)
     time = _add_current(group, course, job.points[index].bonds, data.hops)
     for name, blocks in data.series.items():
         means = ((total / course.replicas, error) for total, error in blocks)
-        _add_series(group, name, time, means).attrs["error_dof"] = len(course.group_starts) - 1
+        dataset = _add_series(group, name, [time, cell] if name in by_cell else [time], means)
+        dataset.attrs["error_dof"] = len(course.group_starts) - 1
     add_values(group, "replica_current", [replica], data.replica_current)
     _add_rings(group, "final", [replica, cell], final_chunk(length, batch), data.final)
     if job.trajectories:
         scales = [add_dimension(group, "trajectory_replica", job.trajectories), time, cell]
         chunk = trajectory_chunk(job.trajectories, course.timeline.intervals + 1, length, batch)
         _add_rings(group, "trajectory", scales, chunk, data.trajectory)
+    if job.detectors:
+        add_passages(group, replica, job.detectors, data.passages)
     for name, observable in data.observables.items():
         renamed = OBSERVABLES[name].stored_axes
         grids = {renamed.get(axis, axis): grid for axis, grid in observable.axes.items()}
@@ -120,7 +127,8 @@ def _add_current(
             yield total / (course.replicas * bonds * durations), error / (bonds * durations)
             first += len(total)
 
-    means = _add_series(group, "current", add_dimension(group, "interval", frames - 1), currents())
+    interval = add_dimension(group, "interval", frames - 1)
+    means = _add_series(group, "current", [interval], currents())
     means.attrs["error_dof"] = len(course.group_starts) - 1
     return time
 
@@ -128,18 +136,25 @@ def _add_current(
 def _add_series(
     group: h5py.Group,
     name: str,
-    axis: h5py.Dataset,
+    axes: list[h5py.Dataset],
     blocks: Iterable[tuple[np.ndarray, np.ndarray]],
 ) -> h5py.Dataset:
-    chunk = (min(axis.shape[0], chunks.SERIES_BLOCK),)
-    means, errors = (
-        add_dataset(group, key, [axis], float, chunk) for key in (name, f"{name}_error")
-    )
-    first = 0
-    for mean, error in blocks:
-        write_part(means, first, mean)
-        write_part(errors, first, error)
-        first += len(mean)
+    """The blocks hold the values flattened, and may end within a frame."""
+    frames, *cells = (axis.shape[0] for axis in axes)
+    width = math.prod(cells)
+    frames_in_chunk = min(frames, max(chunks.SERIES_BLOCK // width, 1))
+    chunk = (frames_in_chunk, *(min(size, chunks.SERIES_BLOCK) for size in cells))
+    means, errors = (add_dataset(group, key, axes, float, chunk) for key in (name, f"{name}_error"))
+    first, held, count = 0, [], 0
+    for block in blocks:
+        held.append(block)
+        count += len(block[0])
+        if count >= width:
+            whole, count = divmod(count, width)
+            values, rest = np.hsplit(np.hstack(held), [whole * width])
+            write_part(means, first, values[0].reshape(whole, *cells))
+            write_part(errors, first, values[1].reshape(whole, *cells))
+            first, held = first + whole, [(rest[0], rest[1])]
     return means
 
 

@@ -5,11 +5,13 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from antsim.ledger.layout import Entry
+from antsim.ledger.layout import HOPS, Entry
 from antsim.ledger.ledger import Ledger
-from antsim.ledger.records import Arrays, Kind, Label
+from antsim.ledger.records import Arrays, Kind, Label, pack_arrays
 from antsim.ledger.rounds import Unit
 from antsim.observers import recorded_series
+from antsim.observers.base import SeriesObserver
+from antsim.observers.detectors import Passages
 from antsim.results import chunks
 from antsim.results.chunks import Shape, compressed_chunks, final_chunk
 
@@ -49,22 +51,28 @@ class Recorder:
             (course, *batch[1:]) for course, batch in zip(self._courses, unit.batches, strict=True)
         ]
         self.groups = [self._layout.groups(*batch) for batch in batches]
-        series_parts = [self._layout.series_groups(*batch) for batch in batches]
-        self._sum_starts = np.concatenate(
-            [own + at for own, at in zip(series_parts, bounds, strict=False)]
+        # For each series and batch: where the groups begin whose sums are kept.
+        self._sum_starts = [
+            [
+                self._layout.for_series(batch[0], is_by_cell).series_groups(*batch)
+                for batch in batches
+            ]
+            for is_by_cell in (False, *(each.is_by_cell for each in recorded_series(job)))
+        ]
+        self._hop_starts = np.concatenate(
+            [own + at for own, at in zip(self._sum_starts[HOPS], bounds, strict=False)]
         )
-        self._sum_bounds = np.cumsum([0, *map(len, series_parts)])
         replicas = np.concatenate([b.first + np.arange(b.replicas) for b in unit.batches])
         self.recorded = np.flatnonzero(replicas < (0 if is_pilot else job.trajectories))
         self._recorded_bounds = np.searchsorted(self.recorded, bounds[1:-1])
 
         begin, end = timeline.first_frames[unit.first_leg], timeline.intervals
         self.first_frame = begin + 1 if begin else 0  # the earlier leg has recorded `begin`
-        size, row = chunks.SERIES_BLOCK, (len(self._sum_starts),)
-        self._series = [_Blocks(begin, end, size, row, np.int64)]
-        self._series += [
-            _Blocks(self.first_frame, end + 1, size, row, float) for _ in recorded_series(job)
-        ]
+        size = chunks.SERIES_BLOCK
+        self._series = [_Blocks(begin, end, size, (len(self._hop_starts),), np.int64)]
+        for observer, starts in zip(recorded_series(job), self._sum_starts[1:], strict=True):
+            width, row = observer.values_in_frame(ledger.point_of(unit)), (sum(map(len, starts)),)
+            self._series += [_Blocks(self.first_frame * width, (end + 1) * width, size, row, float)]
         self._chunks = ledger.trajectory_chunks(unit)
         size, frame = next(iter(self._chunks.values()))[1], (len(self.recorded), self._length)
         self._frames = _Blocks(0, end + 1 - self.first_frame, size, frame, np.uint8)
@@ -77,11 +85,26 @@ class Recorder:
         arrays = {"records": self._count, "frames": self._frames.rows}
         return arrays | {f"series{n or ''}": blocks.rows for n, blocks in enumerate(self._series)}
 
-    def series(self, which: int, first: int, values: np.ndarray) -> Iterator[Entry]:
-        """`values` is [interval, ring] for the hops, and [frame, ring] for the other series."""
-        sums = np.add.reduceat(values, self._sum_starts, axis=1)
+    def hops(self, first: int, hops: np.ndarray) -> Iterator[Entry]:
+        """`hops` is [interval, ring]."""
+        return self._add_sums(HOPS, first, np.add.reduceat(hops, self._hop_starts, axis=1))
+
+    def series(
+        self, which: int, observers: Sequence[SeriesObserver], first: int, frames: np.ndarray
+    ) -> Iterator[Entry]:
+        """There is an observer for each batch, and `frames` is [frame, ring, cell]."""
+        batches = zip(observers, self.rings, self._sum_starts[which], strict=True)
+        sums = np.hstack([each.sums(frames[:, rings], starts) for each, rings, starts in batches])
+        return self._add_sums(which, first * (len(sums) // len(frames)), sums)
+
+    def passages(self, passages: Passages) -> Entry:
+        ((point, replica, _),) = self._unit.batches  # no packed engine detects
+        data = b"".join(pack_arrays(passages._asdict()))
+        return self._entry(Kind.PASSAGES, point, (replica,), data)
+
+    def _add_sums(self, which: int, first: int, sums: np.ndarray) -> Iterator[Entry]:
         for start, block in self._series[which].add(first, sums):
-            columns = itertools.pairwise(self._sum_bounds)
+            columns = itertools.pairwise(np.cumsum([0, *map(len, self._sum_starts[which])]))
             for (point, replica, _), own in zip(self._unit.batches, columns, strict=True):
                 data = self._layout.pack_series(block[:, slice(*own)])
                 yield self._entry(Kind.SERIES, point, (replica, start, which), data)

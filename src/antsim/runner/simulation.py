@@ -16,6 +16,7 @@ from antsim.model.site_rates import LatticeRules
 from antsim.model.timeline import Timeline
 from antsim.observers import recorded_series
 from antsim.observers.accumulator import Accumulator, observing_nanoseconds
+from antsim.observers.detectors import Detectors
 from antsim.runner.first_rings import FirstRings
 from antsim.runner.recorder import Recorder
 from antsim.theory.trail.reservoirs import ends_of
@@ -41,13 +42,14 @@ class Simulation:
         self._recorder = recorder = Recorder(ledger, unit)
         model, length, _, lattice = self._points[0]
         self._ends = [ends_of(model, point.lattice) for point in self._points]
+        cells, seeds = first_rings.of(unit)
         if lattice.is_plain_ring:
-            self._engine = ENGINES[unit.engine].start(model, *first_rings.of(unit))
+            self._engine = ENGINES[unit.engine].start(model, cells, seeds)
         else:
             pairs = zip(self._ends, unit.batches, strict=True)
             ends = [own for own, batch in pairs for _ in range(batch.replicas)]
             rules = LatticeRules(model, lattice.hop_factors.array(length), ends)
-            self._engine = ENGINES[unit.engine].start_lattice(rules, *first_rings.of(unit))
+            self._engine = ENGINES[unit.engine].start_lattice(rules, cells, seeds)
         rings = self._engine.rings
         is_fast = length <= _CACHED_LENGTH or ENGINES[unit.engine].is_streaming
         self._budget = _STEP_ATTEMPTS if is_fast else _UNCACHED_STEP_ATTEMPTS
@@ -72,8 +74,9 @@ class Simulation:
             rows = np.searchsorted(recorder.groups[place], np.arange(batch.replicas), "right") - 1
             is_single = courses[place].replicas == 1
             self._accumulators.append(Accumulator(job, self._points[place], rows, own, is_single))
-        self._sees_all = bool(self._series or self._accumulators)
-        self._watched = np.arange(rings) if self._sees_all else recorder.recorded
+        self._detectors = None
+        if job.detectors and is_recorded:
+            self._detectors = Detectors(job.detectors, self._engine, cells, unit.burn_in)
         self._step_cells = min(
             _STEP_CELLS * min(len(unit.batches), _MOST_BATCHES),
             int(_STEP_OBSERVING_NANOSECONDS / (observing_nanoseconds(job, self._points[0]) or 1)),
@@ -96,6 +99,8 @@ class Simulation:
         """All the state that a snapshot must keep, as writable views of bytes."""
         named = {"next_frame": self._next_frame, **self._kept_sums(), **self._recorder.arrays()}
         named |= {f"engine {name}": array for name, array in self._engine.arrays().items()}
+        if self._detectors:
+            named |= {f"log {name}": array for name, array in self._detectors.arrays().items()}
         for batch, accumulator in enumerate(self._accumulators):
             named |= {f"{name} {batch}": array for name, array in accumulator.arrays().items()}
         return {name: array.reshape(-1).view(np.uint8) for name, array in named.items()}
@@ -117,6 +122,7 @@ class Simulation:
         entries = [
             *self._take_frames(first, frames),
             *self._take_intervals(first, hops, integrals, frames),
+            *self._take_passages(),
         ]
         if self.is_finished:
             entries += self._end()
@@ -128,8 +134,10 @@ class Simulation:
         The second holds the time integrals of the marked cells and, on a trail, of the ants.
         """
         engine = self._engine
+        sees_all = self._series or self._accumulators or (self._detectors and first <= 0)
+        watched = np.arange(engine.rings) if sees_all else self._recorder.recorded
         most = min(
-            self._step_cells // max(len(self._watched) * engine.length, 1),
+            self._step_cells // max(len(watched) * engine.length, 1),
             _STEP_SAMPLES // engine.rings,
             _STEP_INTERVALS,
         )
@@ -141,7 +149,7 @@ class Simulation:
         is_probed[rows] = True
         clustering = np.empty((len(durations), engine.rings))
         probe = (is_probed, clustering) if len(rows) else None
-        hops, means, frames = engine.advance(durations, self._watched, self._budget, probe)
+        hops, means, frames = engine.advance(durations, watched, self._budget, probe)
         is_reached = rows < len(hops)
         self._sums.clustering[blocks[is_reached]] = clustering[rows[is_reached]]
         means = means if engine.counts_ants else means[:, None]
@@ -152,17 +160,18 @@ class Simulation:
         if first <= 0 < first + len(frames):
             for accumulator, rings in zip(self._accumulators, recorder.rings, strict=False):
                 accumulator.begin(frames[-first, rings])
+            if self._detectors:
+                self._detectors.begin(frames[-first])
         start = max(self._offset + first, recorder.first_frame)
         frames = frames[start - self._offset - first :]
         if not len(frames):
             return
         if len(recorder.recorded):
-            recorded = frames[:, recorder.recorded] if self._sees_all else frames
+            has_others = frames.shape[1] > len(recorder.recorded)
+            recorded = frames[:, recorder.recorded] if has_others else frames
             yield from recorder.trajectory(start, recorded)
         for which, observers in enumerate(self._series, HOPS + 1):
-            pairs = zip(observers, recorder.rings, strict=True)
-            values = np.hstack([observer.observe(frames[:, rings]) for observer, rings in pairs])
-            yield from recorder.series(which, start, values)
+            yield from recorder.series(which, observers, start, frames)
 
     def _take_intervals(
         self, first: int, hops: np.ndarray, integrals: np.ndarray, frames: np.ndarray
@@ -180,7 +189,13 @@ class Simulation:
                     add_intervals(total, edges, interval, rows)
         for accumulator, rings in zip(self._accumulators, self._recorder.rings, strict=False):
             accumulator.add(interval, frames[measured, rings])
-        yield from self._recorder.series(HOPS, self._offset + interval, hops)
+        yield from self._recorder.hops(self._offset + interval, hops)
+
+    def _take_passages(self) -> Iterator[Entry]:
+        if self._detectors and (self._detectors.is_full or self.is_finished):
+            passages = self._detectors.take(self._whole.frame_times(np.array(self._offset)).item())
+            if len(passages.times) or self.is_finished:  # a full log may hold only the burn-in's
+                yield self._recorder.passages(passages)
 
     def _times(self, frames: np.ndarray) -> np.ndarray:
         own = self._own

@@ -21,7 +21,8 @@ def compile_kernels(job: Job, expected_engines: Collection[str]) -> None:
         spec = ENGINES[name]
         model = next(filter(spec.supports, job.sweep.models), None)
         fits = spec.cell_bytes * min(job.sweep.lengths) < _MOST_BYTES
-        if model and fits and spec.takes(job.sweep.lattices[0]):
+        is_able = spec.detects or not job.detectors
+        if model and fits and is_able and spec.takes(job.sweep.lattices[0]):
             _run(_rehearsal(job, model, name if spec.is_selectable else "auto"))
 
 

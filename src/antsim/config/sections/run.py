@@ -8,6 +8,7 @@ from pathlib import Path
 from antsim.compat.rules import RULES
 from antsim.config import limits
 from antsim.config.model_grid import ModelGrid
+from antsim.config.sections.detectors import check_engine_detects, read_detectors
 from antsim.config.sections.sampling import check_sampling, read_lags, read_sample_times
 from antsim.config.values.scalars import into_bounds, nearly_whole, real, whole
 from antsim.config.values.setting import Setting, Settings, choice, either, show
@@ -41,6 +42,8 @@ def read_job(settings: Settings, sweep: Sweep, stationary: bool) -> Job | None:
     given = settings.get("auto_version")
     auto_version = whole(given, 1, AUTO_VERSION) if given else AUTO_VERSION
     engine = _engine(settings.get("engine"), grid, sweep)
+    if detectors := read_detectors(settings.get("detectors"), min(sweep.lengths, default=None)):
+        check_engine_detects(settings, engine)
     trajectories = _trajectories(settings.get("trajectories"), replicas)
     observables = _names(settings.get("observables"), [*OBSERVABLES, "hop_variance"])
     series = _names(settings.get("series"), ["current", *SERIES])
@@ -110,6 +113,7 @@ def read_job(settings: Settings, sweep: Sweep, stationary: bool) -> Job | None:
         names_current="current" in series,
         sample_times=sample_times,
         lags=lags,
+        detectors=detectors,
         precision=precision,
         max_time=max_time,
         rules=RULES[auto_version],

@@ -20,7 +20,7 @@ NO_DETECTOR = -1
 
 
 class PassageLog(NamedTuple):
-    count: np.ndarray  # [1]: the entries in the next two arrays
+    filled: np.ndarray  # [1]: the entries in the next two arrays
     streams: np.ndarray  # ring × detectors + detector
     times: np.ndarray
     ends: np.ndarray  # [ring]: the time at which its present interval ends
@@ -40,7 +40,7 @@ def start_log(engine: Engine, cells: np.ndarray, detectors: np.ndarray, time: fl
         positions = np.nonzero(cells != ANT)[1].astype(np.int32).reshape(engine.state.words.shape)
     room = FULL + LONGEST_BLOCK * len(detectors)
     log = PassageLog(
-        count=np.zeros(1, dtype=np.int64),
+        filled=np.zeros(1, dtype=np.int64),
         streams=np.zeros(room, dtype=np.uint32),
         times=np.zeros(room),
         ends=np.full(rings, float(time)),
@@ -57,7 +57,7 @@ def start_log(engine: Engine, cells: np.ndarray, detectors: np.ndarray, time: fl
 def has_room(log: Any) -> bool:
     if log is None:
         return True
-    return log.count[0] < FULL
+    return log.filled[0] < FULL
 
 
 @inline
@@ -73,10 +73,10 @@ def note_hop(log: Any, ring: int, cell: int, hop: int, time_left: float) -> None
         return
     detector = log.detector_at[unsigned(cell)]
     if detector != NO_DETECTOR and hop:
-        entry = unsigned(log.count[0])
+        entry = unsigned(log.filled[0])
         log.streams[entry] = ring * len(log.cells) + detector
         log.times[entry] = log.ends[ring] - time_left
-        log.count[0] += 1
+        log.filled[0] += 1
 
 
 @inline
@@ -96,7 +96,7 @@ def note_step(log: Any, ring: int, ants: np.ndarray, first_bit: int, steps_left:
     """A parallel step has left these bits. No ant can enter a cell in the step that frees it."""
     if log is None:
         return
-    count, time = log.count[0], log.ends[ring] - steps_left
+    count, time = log.filled[0], log.ends[ring] - steps_left
     for detector in range(len(log.cells)):
         bit = first_bit + log.cells[unsigned(detector)]
         has_ant = signed(ants[unsigned(bit >> 6)]) >> (bit & 63) & 1
@@ -105,4 +105,4 @@ def note_step(log: Any, ring: int, ants: np.ndarray, first_bit: int, steps_left:
         log.times[unsigned(count)] = time
         count += log.has_ant[unsigned(ring), unsigned(detector)] & ~has_ant
         log.has_ant[unsigned(ring), unsigned(detector)] = has_ant
-    log.count[0] = count
+    log.filled[0] = count

@@ -1,0 +1,131 @@
+"""The passages of one point in a result file, and their tables.
+
+`passage_time` holds one stream after another, replica by replica and detector by detector.
+`passage_count` and `first_ant` give each stream's length and its first ant. Distributions are not
+stored: they are counted from the passages when they are asked for.
+"""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any
+
+import h5py
+import numpy as np
+
+from antsim.errors import InputError
+from antsim.model.course import Course
+from antsim.observers import DURATIONS
+from antsim.observers.detectors import Passages
+from antsim.observers.durations import Distribution
+from antsim.results.file import ResultFile
+from antsim.results.hdf5 import add_dataset, add_dimension, add_values, write_part
+
+Columns = dict[str, np.ndarray]
+# In order of time: the first replica of each block, and its passages. It can be read twice.
+PassageBlocks = Callable[[], Iterable[tuple[int, Passages]]]
+
+_AT_ONCE = 2**16
+
+
+def add_passages(
+    group: h5py.Group, replica: h5py.Dataset, detectors: Sequence[int], blocks: PassageBlocks
+) -> None:
+    counts = np.zeros((len(replica), len(detectors)), dtype=np.int64)
+    first_ants = np.full_like(counts, -1)
+    for first, block in blocks():
+        own = np.s_[first : first + len(block.counts)]
+        counts[own] += block.counts
+        # A later stretch of time counts its ants afresh, but they keep their first numbers.
+        first_ants[own] = np.where(first_ants[own] < 0, block.first_ants, first_ants[own])
+    scales = [replica, add_values(group, "detector", [], np.array(detectors))]
+    add_values(group, "first_ant", scales, first_ants)
+    add_values(group, "passage_count", scales, counts)
+    passage = add_dimension(group, "passage", int(counts.sum()))
+    times = add_dataset(group, "passage_time", [passage], float, None)
+    ends = (np.cumsum(counts) - counts.ravel()).reshape(counts.shape)  # of what has been written
+    for first, block in blocks():
+        own = np.s_[first : first + len(block.counts)]
+        _copy_streams(block, times, ends[own].ravel())
+        ends[own] += block.counts
+
+
+def _copy_streams(block: Passages, times: h5py.Dataset, places: np.ndarray) -> None:
+    """Streams that follow one another in the file too are written together."""
+    offsets = block.offsets()
+    shifts = places - offsets[:-1]
+    firsts = np.append(0, 1 + np.flatnonzero(np.diff(shifts)))
+    ends = np.append(offsets[firsts[1:]], offsets[-1])
+    for shift, start, end in zip(shifts[firsts], offsets[firsts], ends, strict=True):
+        for at in range(start, end, _AT_ONCE):
+            write_part(times, at + shift, block.times[at : min(at + _AT_ONCE, end)])
+
+
+def stored_passages(result: ResultFile, index: int) -> Passages:
+    """Their times can be read only while the result is `reopened`."""
+    if not result.job.detectors:
+        advice = "Run again with output.detectors, a list of cells."
+        raise InputError("no passages were recorded", file=result.path, advice=advice)
+    with result.reopened() as file:
+        group = file[f"points/{index}"]
+        return Passages(group["first_ant"][()], group["passage_count"][()], group["passage_time"])
+
+
+def passage_rows(result: ResultFile, index: int) -> Iterator[Columns]:
+    """The table of `--data passages`, in blocks of bounded size."""
+    cells, ants = np.array(result.job.detectors), result.job.points[index].ants
+    with result.reopened():
+        passages = stored_passages(result, index)
+        offsets = passages.offsets()
+        for first in range(0, max(offsets[-1], 1), _AT_ONCE):
+            times = passages.times[first : first + _AT_ONCE]
+            streams, places = passages.locate(offsets, first, first + len(times))
+            replicas, detectors = np.divmod(streams, len(cells))
+            numbers = passages.first_ants[replicas, detectors] + places
+            if ants:  # on a ring they come round again
+                numbers %= ants
+            yield {"replica": replicas, "cell": cells[detectors], "ant": numbers, "time": times}
+
+
+def read_distributions(
+    result: ResultFile, index: int, name: str, edges: Any = None
+) -> list[Distribution]:
+    job = result.job
+    with result.reopened() as file:
+        passages = stored_passages(result, index)
+        course = Course.from_json(file["sums/course"].asstr()[file["sums/course_index"][index]])
+        observer = DURATIONS[name](job, job.points[index], course, passages)
+        found = observer.distributions(None if edges is None else _checked(edges))
+    if not found:
+        raise InputError(
+            f"has one detector, and on a trail {name} needs two",
+            file=result.path,
+            advice="Run again with another cell in output.detectors.",
+        )
+    return found
+
+
+def _checked(edges: Any) -> np.ndarray:
+    values = np.asarray(edges)
+    is_list = values.dtype.kind in "iuf" and values.ndim == 1 and len(values) > 1
+    if is_list:
+        values = values.astype(float)
+        if values[0] >= 0 and np.isfinite(values).all() and (np.diff(values) > 0).all():
+            return values
+    advice = "Give two or more increasing times from 0 on, such as numpy.arange(0, 20, 0.5)."
+    raise InputError("these do not bound any bins", key="edges", advice=advice)
+
+
+def distribution_rows(found: Distribution) -> Columns:
+    """One detector's part of the table of `--data time_headway` or `travel_time`."""
+    size = len(found.mean)
+    return {
+        "cell": np.full(size, found.cell),
+        "to_cell": np.full(size, found.to_cell),
+        "time": found.time,
+        "width": found.width,
+        "mean": found.mean,
+        "error": found.error,
+        "exact": np.full(size, np.nan) if found.exact is None else found.exact,
+        "mean_time": np.full(size, found.mean_time),
+        "mean_time_error": np.full(size, found.mean_time_error),
+        "cut_off": np.full(size, found.cut_off),
+    }
