@@ -3,6 +3,7 @@
 import contextlib
 import itertools
 import math
+from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -28,6 +29,7 @@ class Status(NamedTuple):
     warnings: list[str]
     notes: list[str]
     wanted: tuple[str, ...]  # further columns for the table
+    points: Sequence[int] | None = None  # the index of each row, if not all points have one
 
 
 def output_of(path: Path) -> Path:
@@ -86,9 +88,8 @@ def _unfinished(store: Store) -> Status:
             missing = listed(unfinished_shards(ledger, shards))
             progress += f"Unfinished shards, of {shards}: {missing}. "
         progress += "If it is not running, the same command resumes it."
-    return Status(
-        table.columns, progress, list(table.advice.warnings()), [], ledger.job.wanted_columns
-    )
+    warnings = list(table.advice.warnings())
+    return Status(table.columns, progress, warnings, [], ledger.job.wanted_columns, points)
 
 
 def listed(numbers: list[int]) -> str:

@@ -1,11 +1,13 @@
 """`antsim show`."""
 
+import shlex
 from pathlib import Path
 
 import click
 
 from antsim.cli.tables import FORMATS, print_blocks, print_columns
 from antsim.errors import InputError
+from antsim.results.human_table import View, notes_beside_table
 
 
 @click.command()
@@ -51,7 +53,7 @@ def command(
     elif data is not None:
         _print_data(output_of(file), data, point, format)
     else:
-        print_status(output_of(file), format)
+        print_status(output_of(file), format, all_rows=True)
 
 
 def _print_data(output: Path, name: str, points: tuple[int, ...], format: str) -> None:
@@ -64,14 +66,17 @@ def _print_data(output: Path, name: str, points: tuple[int, ...], format: str) -
         click.echo(line, err=True)
 
 
-def print_status(output: Path, format: str, quiet: bool = False) -> None:
+def print_status(output: Path, format: str, quiet: bool = False, *, all_rows: bool = False) -> None:
     from antsim.checkpoint.status import read_status
 
-    columns, progress, warnings, notes, wanted = read_status(output)
+    columns, progress, warnings, notes, wanted, points = read_status(output)
     if progress:
         # For people the progress is the answer; a program must get nothing but its format.
         click.echo(f"{output} is {progress}", err=format != "table")
+    command_for_all = None if all_rows else f"antsim show {shlex.quote(str(output))}"
     if columns or format == "json":
-        print_columns(columns, format, wanted)
+        print_columns(columns, format, View(wanted, points, command_for_all))
+    if format == "table":
+        notes = notes_beside_table(notes, wanted)
     for line in warnings if quiet else warnings + notes:
         click.echo(line, err=True)

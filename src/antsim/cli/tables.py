@@ -5,12 +5,12 @@ import io
 import json
 import math
 import sys
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import chain, islice
 
 import numpy as np
 
-from antsim.results.human_table import column_cells, human_table
+from antsim.results.human_table import View, column_cells, human_table
 
 FORMATS = ("table", "csv", "json")
 
@@ -20,8 +20,8 @@ _ROWS_AT_ONCE = 10_000
 _CELL_WIDTH = 12  # of -1.23457e-05
 
 
-def print_columns(columns: Columns, format: str = "table", wanted: Sequence[str] = ()) -> None:
-    sys.stdout.writelines(render_pieces(columns, format, wanted))
+def print_columns(columns: Columns, format: str = "table", view: View | None = None) -> None:
+    sys.stdout.writelines(render_pieces(columns, format, view))
     sys.stdout.flush()
 
 
@@ -37,10 +37,9 @@ def print_blocks(blocks: Iterable[Columns], format: str) -> None:
     sys.stdout.flush()
 
 
-def render_pieces(columns: Columns, format: str, wanted: Sequence[str] = ()) -> Iterator[str]:
-    """`wanted` names columns that the table for people would leave out."""
+def render_pieces(columns: Columns, format: str, view: View | None = None) -> Iterator[str]:
     if format == "table":
-        return human_table(columns, wanted)
+        return human_table(columns, view)
     starts = range(0, max(map(len, columns.values()), default=0), _ROWS_AT_ONCE)
     blocks = (
         {name: values[first : first + _ROWS_AT_ONCE] for name, values in columns.items()}

@@ -34,50 +34,120 @@ _STATED_ONCE = (
 )
 _RUN_RESULTS = ("density", "current", "current_exact", "velocity", "pheromone_fraction", "engine")
 _ROW_LABELS = (*_INPUTS, "ants", "density", "time", "lag")
-UNRELIABLE = (
-    "* The error bar is not reliable: the run is too short or not stationary, or replicas disagree."
+# Left out of a run's table in this order, until it fits.
+_DISPENSABLE = (
+    *("engine", "burn_in", "replicas", "time", "pheromone_fraction", "precision_met"),
+    *("velocity", "current_exact"),
 )
+# A row is marked where one of these columns is false.
+_MARKS = {
+    "error_reliable": (
+        "*",
+        "The error bar is not reliable: the run is too short or not stationary, or replicas "
+        "disagree.",
+    ),
+    "finished": ("~", "Not finished: these are the value and the error so far."),
+}
+# A note with one of these phrases is about that column, and is shown only with it.
+_SUBJECTS = {"hop_variance": "hop_variance", "share multispin packs": "shares_packs"}
+_SCREENFUL, _ROWS_AT_EACH_END = 24, 8
+
+
+class View(NamedTuple):
+    """How to show the summary of a run."""
+
+    wanted: Sequence[str] = ()  # further columns, each with its exact value
+    points: Sequence[int] | None = None  # the index of each row, if not all points have one
+    command_for_all: str | None = None  # if given, a long table is cut in the middle
 
 
 class Layout(NamedTuple):
     statements: list[str]  # such as "length = 100", for what all rows share
     cells: dict[str, list[str]]  # by column
-    marks: list[str]  # " *" for each unreliable row; empty if the table does not judge its rows
+    marks: list[str]  # for each row, such as " *" or nothing
+    footnotes: list[str]  # one for each kind of mark
 
 
 def lay_out(
     columns: Mapping[str, np.ndarray],
     rows: np.ndarray | slice = np.s_[:],
-    wanted: Sequence[str] = (),  # further columns of a run, each with its exact value
+    wanted: Sequence[str] = (),
 ) -> Layout:
     constant = [name for name in _STATED_ONCE if name in columns and _is_constant(columns[name])]
     stated = [name for name in constant if not _is_undefined(columns[name])]
     statements = [f"{name} = {column_cells(name, columns[name][:1])[0]}" for name in stated]
 
-    is_run = "current_error" in columns
     cells = {}
-    for name in _run_names(columns, wanted) if is_run else _names(columns):
+    for name in _run_names(columns, wanted) if _is_run(columns) else _names(columns):
         if name not in constant:
             errors = columns.get(f"{name}_error")
             own = columns[name][rows]
             cells[name] = (
                 column_cells(name, own) if errors is None else _with_errors(own, errors[rows])
             )
-    reliable = columns.get("error_reliable")
-    marks = [] if reliable is None else np.where(reliable[rows], "", " *").tolist()
-    return Layout(statements, cells, marks)
+    marks, footnotes = np.full(_height(columns), "")[rows], []
+    for name, (mark, meaning) in _MARKS.items():
+        if name in columns and not columns[name][rows].all():
+            marks = np.char.add(marks, np.where(columns[name][rows], "", f" {mark}"))
+            footnotes.append(f"{mark} {meaning}")
+    return Layout(statements, cells, marks.tolist(), footnotes)
 
 
-def human_table(columns: Mapping[str, np.ndarray], wanted: Sequence[str] = ()) -> Iterator[str]:
+def human_table(columns: Mapping[str, np.ndarray], view: View | None = None) -> Iterator[str]:
     """The lines of the table, each with its newline."""
-    statements, cells, marks = lay_out(columns, wanted=wanted)
+    wanted, points, command_for_all = view or View()
+    rows = np.arange(count := _height(columns))
+    if is_cut := command_for_all and count > _SCREENFUL:
+        rows = np.r_[:_ROWS_AT_EACH_END, count - _ROWS_AT_EACH_END : count]
+    statements, cells, marks, footnotes = lay_out(columns, rows, wanted)
+    if _is_run(columns):
+        indices = rows if points is None else np.asarray(points)[rows]
+        cells = {"point": column_cells("point", indices)} | cells
+        if left_out := _trim(cells, WIDTH - max(map(len, marks), default=0)):
+            footnotes.append(f"--format csv has {', '.join(left_out)}, and more.")
+
     yield from _wrap(statements)
     template = "  ".join(f"%{_width(name, column)}s" for name, column in cells.items())
     yield template % tuple(cells) + "\n"
-    for number, row in enumerate(zip(*cells.values(), strict=True)):
-        yield template % row + (marks[number] if marks else "") + "\n"
-    if any(marks):
-        yield UNRELIABLE + "\n"
+    for number, (mark, *row) in enumerate(zip(marks, *cells.values(), strict=True)):
+        if is_cut and number == _ROWS_AT_EACH_END:
+            yield f"  ... {_describe_cut(columns)}. For all: {command_for_all}\n"
+        yield template % tuple(row) + mark + "\n"
+    yield from (f"{line}\n" for line in footnotes)
+
+
+def notes_beside_table(notes: Iterable[str], wanted: Sequence[str]) -> list[str]:
+    """Without those about a column that the table does not show."""
+    phrases = [phrase for phrase, column in _SUBJECTS.items() if column not in wanted]
+    return [note for note in notes if not any(phrase in note for phrase in phrases)]
+
+
+def _trim(cells: dict[str, list[str]], room: int) -> list[str]:
+    """Remove columns until the rest fit, and return their names."""
+    widths = {name: _width(name, column) + 2 for name, column in cells.items()}
+    left_out = []
+    for name in _DISPENSABLE:
+        if name in cells and sum(widths[kept] for kept in cells) - 2 > room:
+            del cells[name]
+            left_out.append(name)
+    return left_out
+
+
+def _describe_cut(columns: Mapping[str, np.ndarray]) -> str:
+    hidden = np.s_[_ROWS_AT_EACH_END:-_ROWS_AT_EACH_END]
+    words = f"{_height(columns) - 2 * _ROWS_AT_EACH_END} more rows"
+    for name, state in (("error_reliable", "not reliable"), ("finished", "not finished")):
+        if name in columns and (marked := np.count_nonzero(~columns[name][hidden])):
+            words += f", {marked} {state}"
+    return words
+
+
+def _is_run(columns: Mapping[str, np.ndarray]) -> bool:
+    return "current_error" in columns
+
+
+def _height(columns: Mapping[str, np.ndarray]) -> int:
+    return len(next(iter(columns.values())))
 
 
 def _names(columns: Mapping[str, np.ndarray]) -> list[str]:
@@ -93,7 +163,7 @@ def _run_names(columns: Mapping[str, np.ndarray], wanted: Sequence[str]) -> list
     if starts_differ(columns).any():
         after = names.index("current") + 1
         names[after:after] = _BY_START
-    if not columns.get("precision_met", np.True_).all():
+    if np.any(columns.get("finished", True) & ~columns.get("precision_met", np.True_)):
         names.append("precision_met")
     return [
         name for name in names if not (name.endswith("_exact") and _is_undefined(columns[name]))
