@@ -148,7 +148,7 @@ def test_the_array_is_cancelled_if_its_merge_is_refused(cluster, monkeypatch):
 @pytest.mark.verify
 def test_the_tasks_find_their_kernels_compiled(cluster):
     def cached():
-        return sorted(Path("cache").rglob("*.nbc"))
+        return sorted(Path("cache").glob("antsim/*"))
 
     environment = os.environ | {"NUMBA_CACHE_DIR": str(Path("cache").absolute())}
     words = ["submit", small_job(series=["largest_gap"]), "--shards", 1, "--", "--hold"]

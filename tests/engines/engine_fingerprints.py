@@ -1,4 +1,4 @@
-"""Digests of short runs of every kernel. As a script, it also counts its compilations."""
+"""Digests of short runs of every kernel. As a script, it also lists what it compiled."""
 
 import hashlib
 import json
@@ -14,8 +14,8 @@ from engine_harness import (
     shuffled,
     start,
 )
-from numba.core import event
 
+from antsim.engines.compiling import notices
 from antsim.engines.starts.clustered import draw_rings
 from antsim.model.rates import Model
 
@@ -30,13 +30,14 @@ def fingerprints():
     for name, model in CASES:
         cells = shuffled(512 if name == "multispin" else 3, 700, 300)
         results.append((name, run(start(name, model, cells), [1, 200, 7])))
-    cells = np.empty((4, 100), dtype=np.uint8)
-    draw_rings(cells, make_seeds(4), 40, np.array([1, 5, 20, 40]), 0.3)
+    cells = np.empty((5, 100), dtype=np.uint8)
+    draw_rings(cells, make_seeds(5), 40, np.array([1, 5, 12, 20, 40]), 0.3)
     results.append(("clustered start", [cells]))
     return [[name, hashlib.sha256(b"".join(arrays)).hexdigest()] for name, arrays in results]
 
 
 if __name__ == "__main__":
-    with event.install_recorder("numba:compile") as compilations:
+    told = []
+    with notices.told_to(told.append):
         digests = fingerprints()
-    print(json.dumps({"digests": digests, "compilations": len(compilations.buffer)}))
+    print(json.dumps({"digests": digests, "notices": told}))

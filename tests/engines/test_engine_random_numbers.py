@@ -3,26 +3,26 @@
 import numpy as np
 import pytest
 from engine_harness import LEAST_P, make_seeds, seed_of
-from numba import njit
 from scipy import stats
 from statistics_tools import counts_p
 
+from antsim.engines.compiling.compiler import kernel
 from antsim.engines.simd import random
 
 
-@njit
+@kernel
 def scalar_draws(words, draws):
     for index in range(len(draws)):
         generator, draws[index] = random.draw(random.load_generator(words))
         random.store_generator(words, generator)
 
 
-@njit
+@kernel
 def vector_draws(words, draws):
     random.fill(words, draws, len(draws))
 
 
-@njit
+@kernel
 def transform(draws, count, products, floats):
     for index in range(len(draws)):
         products[index, 0], products[index, 1] = random.split(draws[index], count)
@@ -31,7 +31,7 @@ def transform(draws, count, products, floats):
         floats[index, 1] = random.exponential(draws[index])
 
 
-@njit
+@kernel
 def poisson_counts(words, mean, counts):
     for index in range(len(counts)):
         counts[index] = random.poisson(words, mean)

@@ -8,7 +8,6 @@ import sys
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import UTC, datetime
 from functools import lru_cache
-from importlib import metadata
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +15,7 @@ import h5py
 import numpy as np
 
 from antsim.files import replacing
-from antsim.version import __version__
+from antsim.version import __version__, numba_version
 
 FORMAT_VERSION = 2
 
@@ -70,7 +69,7 @@ def new_file(path: Path, kind: str) -> Iterator[h5py.File]:
                     antsim_version=__version__,
                     python_version=platform.python_version(),
                     numpy_version=np.__version__,
-                    numba_version=metadata.version("numba"),
+                    numba_version=numba_version(),
                     hdf5_version=h5py.version.hdf5_version,
                     command=as_text(shlex.join([Path(sys.argv[0]).name, *sys.argv[1:]])),
                 )

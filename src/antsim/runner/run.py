@@ -18,6 +18,7 @@ from antsim.cluster.stopping import CTRL_C, Stop, resumable
 from antsim.cluster.team import EXPECTED, Team
 from antsim.config import load_config, notices
 from antsim.config.load import ConfigSource
+from antsim.engines.compiling.notices import told_to
 from antsim.errors import AntsimError, InputError
 from antsim.files import check_writable
 from antsim.model.job import Job
@@ -80,7 +81,11 @@ class Run:
         """The path of the result, or None for a shard and for all MPI ranks but the first."""
         team = self._team
         try:
-            with resumable(lambda: (self._output, self._share_done)), team.together():
+            with (
+                resumable(lambda: (self._output, self._share_done)),
+                team.together(),
+                told_to(self._report.note),
+            ):
                 memory = min(team.share(team.memory_limit()))
                 if setup := team.leader(self._stop.at_once()(lambda: self._prepare(memory))):
                     self._work_on(setup)

@@ -1,71 +1,75 @@
-"""How kernels are compiled."""
+"""The decorators that kernels are written with. Importing this does not import Numba."""
 
-import contextlib
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
-import numba
 from llvmlite import ir
-from numba import types
-from numba.core import cgutils
-from numba.extending import intrinsic, register_jitable
+
+from antsim.engines.compiling import declarations
+from antsim.engines.compiling.kernel import Kernel
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-
-# Kernels allocate nothing, so they run without reference counts or checks for division by zero.
-_OPTIONS = {"_nrt": False, "error_model": "numpy"}
 
 
 def inline(function: Function) -> Function:
     """Compile a function into each kernel that calls it."""
-    return register_jitable(forceinline=True, **_OPTIONS)(function)
+    declarations.PENDING.append(declarations.Helper(function, is_inlined=True))
+    return function
 
 
 def subroutine(function: Function) -> Function:
     """Compile a function that kernels call."""
-    return register_jitable(**_OPTIONS)(function)
+    declarations.PENDING.append(declarations.Helper(function, is_inlined=False))
+    return function
 
 
 def kernel(function: Function) -> Function:
-    """Compile a function that Python calls. It releases the GIL, and is cached if possible."""
-    compiled = numba.njit(nogil=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
-    # With nowhere to write, or a Numba whose internals have moved, each run compiles.
-    with contextlib.suppress(OSError, RuntimeError, ImportError):
-        from antsim.engines.compiling.cache import cache_for
+    """Compile a function that Python calls. It releases the GIL.
 
-        compiled._cache = cache_for(function)
-    return compiled
+    It takes arrays, numbers, None and tuples of these, and returns nothing, a number or several
+    numbers. It must be a global name of its module, by which a builder finds it.
+    """
+    return cast(Function, Kernel(function))
 
 
-@intrinsic
-def usually(typing: Any, condition: Any) -> Any:
+def instruction(
+    *takes: str, gives: str | tuple[str, ...] = "none", operators: tuple[Any, ...] = ()
+) -> Callable[[Callable[..., Any]], Any]:
+    """Make a function for kernels out of one that writes LLVM code, `emit(builder, *values)`.
+
+    The kinds of value are Numba's numbers, such as "int64"; "array", which arrives as the address
+    of its first element; and the vectors "lanes" and "reals". A number that is given for a vector
+    stands for itself in every element. The `operators` then do the same on such vectors.
+    """
+
+    def declare(emit: Callable[..., Any]) -> Any:
+        declarations.PENDING.append(declarations.Instruction(emit, takes, gives, operators))
+        return emit
+
+    return declare
+
+
+def call_intrinsic(builder: Any, name: str, result: Any, *arguments: Any) -> Any:
+    """Call one of LLVM's own functions."""
+    kind = ir.FunctionType(result, [argument.type for argument in arguments])
+    function = builder.module.globals.get(name) or ir.Function(builder.module, kind, name)
+    return builder.call(function, arguments)
+
+
+@instruction("boolean", gives="boolean")
+def usually(builder: Any, condition: Any) -> Any:
     """The condition itself. The compiler lays out code and registers for its being true."""
-
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        flag = ir.IntType(1)
-        kind = ir.FunctionType(flag, [flag, flag])
-        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.expect.i1")
-        return builder.call(function, [values[0], flag(1)])
-
-    return types.boolean(types.boolean), generate
+    return call_intrinsic(builder, "llvm.expect.i1", condition.type, condition, condition.type(1))
 
 
-@intrinsic
-def never_unroll(typing: Any) -> Any:
+@instruction()
+def never_unroll(builder: Any) -> None:
     """Keep the calling subroutine's loops short: unrolled, they would run out of registers."""
-
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        builder.function.attributes.add("optsize")
-
-    return types.none(), generate
+    builder.function.attributes.add("optsize")
 
 
-@intrinsic
-def never_inline(typing: Any) -> Any:
+@instruction()
+def never_inline(builder: Any) -> None:
     """Keep the calling subroutine a function of its own, so that its loop has all the registers."""
-
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        builder.function.attributes.discard("alwaysinline")  # inherited from an `inline` caller
-        builder.function.attributes.add("noinline")
-
-    return types.none(), generate
+    builder.function.attributes.discard("alwaysinline")  # inherited from an `inline` caller
+    builder.function.attributes.add("noinline")

@@ -9,10 +9,8 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import types
-from numba.extending import intrinsic
 
-from antsim.engines.compiling.compiler import inline, subroutine
+from antsim.engines.compiling.compiler import inline, instruction, subroutine
 from antsim.engines.simd.lanes import WORDS, load, store
 
 Generator = tuple[Any, Any, Any, Any]
@@ -66,18 +64,12 @@ def fill(words: np.ndarray, draws: np.ndarray, count: int) -> None:
     store_vector_generator(words, generator)
 
 
-@intrinsic
-def split(typing: Any, bits: Any, count: Any) -> Any:
+@instruction("uint64", "uint64", gives=("int64", "uint64"))
+def split(builder: Any, bits: Any, count: Any) -> Any:
     """An index below `count` and a uniform 64-bit fraction: the two halves of bits × count."""
-    result = types.Tuple((types.int64, types.uint64))
-
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        word, wide = ir.IntType(64), ir.IntType(128)
-        product = builder.mul(*(builder.zext(value, wide) for value in values))
-        halves = [builder.lshr(product, wide(64)), product]
-        return context.make_tuple(builder, result, [builder.trunc(half, word) for half in halves])
-
-    return result(types.uint64, types.uint64), generate
+    wide = ir.IntType(128)
+    product = builder.mul(builder.zext(bits, wide), builder.zext(count, wide))
+    return [builder.trunc(half, bits.type) for half in (builder.lshr(product, wide(64)), product)]
 
 
 @inline
@@ -150,7 +142,7 @@ def _poisson_by_rejection(generator: Generator, mean: float) -> tuple[Generator,
         count = np.floor((2 * a / margin + b) * u + mean + 0.43)
         if margin >= 0.07 and v <= 0.9277 - 3.6224 / (b - 2):
             return generator, int(count)
-        hat = (1.1239 + 1.1328 / (b - 3.4)) / (a / margin**2 + b)
+        hat = (1.1239 + 1.1328 / (b - 3.4)) / (a / (margin * margin) + b)
         if count >= 0 and math.log(v * hat) <= _log_poisson_probability(count, mean):
             return generator, int(count)
 
@@ -160,6 +152,6 @@ def _log_poisson_probability(count: float, mean: float) -> float:
     if count < 100:
         return count * math.log(mean) - mean - math.lgamma(count + 1)
     # Stirling's series, arranged so that terms of the size of the mean cancel exactly.
-    excess = count - mean
-    series = (1 / 12 - (1 / 360 - 1 / (1260 * count**2)) / count**2) / count
+    excess, square = count - mean, count * count
+    series = (1 / 12 - (1 / 360 - 1 / (1260 * square)) / square) / count
     return excess - count * math.log1p(excess / mean) - 0.5 * math.log(2 * math.pi * count) - series

@@ -5,7 +5,9 @@ from typing import Any
 
 from llvmlite import ir
 
-INDEX = ir.IntType(32)
+WORDS = 8
+INDEX, WORD = ir.IntType(32), ir.IntType(64)
+LANES, REALS = ir.VectorType(WORD, WORDS), ir.VectorType(ir.DoubleType(), WORDS)
 
 
 def shuffle(builder: Any, first: Any, second: Any, indices: Iterable[int]) -> Any:
@@ -19,14 +21,11 @@ def in_every_element(builder: Any, vector_type: Any, value: Any) -> Any:
     return shuffle(builder, single, single, [0] * vector_type.count)
 
 
-def array_data(context: Any, builder: Any, signature: Any, values: Any, argument: int = 0) -> Any:
-    """The address of the first element of an intrinsic's array argument."""
-    return context.make_array(signature.args[argument])(context, builder, values[argument]).data
+def vector_address(builder: Any, array: Any, index: Any, vector_type: Any) -> Any:
+    """The address of a contiguous array's index-th vector."""
+    return builder.gep(builder.bitcast(array, vector_type.as_pointer()), [index])
 
 
-def vector_address(
-    context: Any, builder: Any, signature: Any, values: Any, vector_type: Any
-) -> Any:
-    """For an intrinsic of (array, index, …): the address of the array's index-th vector."""
-    data = array_data(context, builder, signature, values)
-    return builder.gep(builder.bitcast(data, vector_type.as_pointer()), [values[1]])
+def element_address(builder: Any, array: Any, index: Any, kind: Any) -> Any:
+    """The address of a contiguous array's element, as a pointer to another kind of value."""
+    return builder.bitcast(builder.gep(array, [index]), kind.as_pointer())

@@ -3,15 +3,16 @@
 from typing import Any
 
 from llvmlite import ir
-from numba import types
-from numba.extending import intrinsic
+
+from antsim.engines.compiling.compiler import instruction
 
 
-@intrinsic
-def lowest_bit(typing: Any, word: Any) -> Any:
+@instruction("uint64", gives="int64")
+def count_bits(builder: Any, word: Any) -> Any:
+    return builder.ctpop(word)
+
+
+@instruction("uint64", gives="int64")
+def lowest_bit(builder: Any, word: Any) -> Any:
     """The place of the lowest set bit, or 64 if there is none."""
-
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.cttz(values[0], ir.IntType(1)(0))
-
-    return types.int64(types.uint64), generate
+    return builder.cttz(word, ir.IntType(1)(0))
