@@ -15,6 +15,8 @@ from antsim.engines.multispin.bit_counter import DIGITS, add_multiple, add_rows
 from antsim.engines.simd.lanes import broadcast, load, store
 from antsim.engines.simd.random import signed
 
+_ALL_DIGITS = 2**DIGITS - 1
+
 
 @inline
 def is_quicker(length: int, attempts: float) -> bool:
@@ -47,4 +49,4 @@ def begin_count(counter: np.ndarray, ants: np.ndarray, rows: np.ndarray) -> None
 def end_count(counter: np.ndarray, ants: np.ndarray, rows: np.ndarray) -> None:
     # Minus the ants' positions is the free cells' positions, less those of all cells.
     _add_positions(counter, ants, rows, signed(-1))
-    add_multiple(counter, broadcast(-1), -(len(ants) * (len(ants) - 1) // 2) & (2**DIGITS - 1))
+    add_multiple(counter, broadcast(-1), -(len(ants) * (len(ants) - 1) // 2) & _ALL_DIGITS)

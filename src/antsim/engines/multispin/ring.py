@@ -24,6 +24,7 @@ from antsim.engines.common.sampling import UNFINISHED, Engine, sampling_kernel
 from antsim.engines.compiling.compiler import inline, never_inline, subroutine, usually
 from antsim.engines.multispin import displacement
 from antsim.engines.multispin.bit_counter import DIGITS, add_multiple, add_rows, read_and_reset
+from antsim.engines.multispin.packing import fill_lanes, write_lanes
 from antsim.engines.multispin.rules import (
     BY_MARK,
     LAST_V,
@@ -50,10 +51,8 @@ from antsim.engines.multispin.steps import (
     begin,
     begin_stretch,
     count_sites,
-    fill_lanes,
     find_active_positions,
     find_range,
-    write_lanes,
 )
 from antsim.engines.simd.lanes import WIDTH, WORDS, aligned_words, load, store
 from antsim.engines.simd.random import fill, signed, split_in_halves, unsigned
@@ -113,7 +112,7 @@ def start(table: RateTable, cells: np.ndarray, seeds: np.ndarray) -> Engine:
         hops_see_behind=hops_see_behind(table),
         attempt_rate=2 * table.largest_rate * length,
     )
-    fill_lanes(cells, state.ants, state.bare, state.free)
+    fill_lanes(np.ascontiguousarray(cells), state.ants, state.bare, state.free)
     return Engine(_advance, state, *cells.shape)
 
 

@@ -11,6 +11,7 @@ mask of the lanes that act. The masks are stored as exclusive-or differences bet
 from which the kernel selects in fewer operations.
 """
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -63,11 +64,21 @@ def _shortcut(hop: np.ndarray, flip: np.ndarray) -> np.ndarray:
 
 def build_rules(table: RateTable, clock: float | None = None) -> Rules:
     """An event gets the probability rate / clock. The clock's default is the largest rate."""
-    hops, flips = table.hop.ravel().tolist(), table.flip.ravel().tolist()
-    limits = thresholds(hops, flips, [clock or table.largest_rate] * len(hops))
+    hops, flips = (tuple(rates.ravel().tolist()) for rates in (table.hop, table.flip))
+    shared = _rules(hops, flips, clock or table.largest_rate, hops_see_behind(table))
+    masks = aligned_words(*shared.masks.shape)
+    masks[:] = shared.masks
+    return Rules(masks, shared.range_ends.copy(), shared.guide.copy())
+
+
+@lru_cache(maxsize=32)  # they take as long to build as a short run of a pack
+def _rules(
+    hops: tuple[float, ...], flips: tuple[float, ...], clock: float, sees_behind: bool
+) -> Rules:
+    limits = thresholds(hops, flips, [clock] * len(hops))
     hop_below, flip_above = (limit.reshape(2, 3, 3) for limit in limits)
     changes = np.concatenate([hop_below.ravel() - np.uint64(1), flip_above.ravel(), [LAST_V]])
-    range_ends = np.unique(changes & LAST_V)
+    range_ends = np.array(sorted(set(changes & LAST_V)))  # np.unique would import numpy.ma
 
     phase = np.arange(PHASES, dtype=np.uint64)
     eighth_seen = (phase[:, None] + phase) % PHASES
@@ -84,6 +95,6 @@ def build_rules(table: RateTable, clock: float | None = None) -> Rules:
     masks[:, DEPOSIT : DEPOSIT + 9] = flip[:, 0]
     masks[:, EVAPORATE : EVAPORATE + 9] = flip[:, 1]
     masks[:, [MAY_DEPOSIT, MAY_EVAPORATE]] = flip.any(axis=2)
-    masks[:, SHORTCUT] = NO_SHORTCUT if hops_see_behind(table) else _shortcut(hop[:, :, 0], flip)
+    masks[:, SHORTCUT] = NO_SHORTCUT if sees_behind else _shortcut(hop[:, :, 0], flip)
     leading = np.arange(2**GUIDE_BITS, dtype=np.uint64) << (V_BITS - GUIDE_BITS)
     return Rules(masks, range_ends, np.searchsorted(range_ends, leading).astype(np.uint8))

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from antsim.engines.common import census
-from antsim.engines.compiling.compiler import inline, kernel, subroutine, usually
+from antsim.engines.compiling.compiler import inline, subroutine, usually
 from antsim.engines.multispin.bit_counter import add_rows
 from antsim.engines.multispin.rules import (
     DEPOSIT,
@@ -19,14 +19,13 @@ from antsim.engines.multispin.rules import (
     RULE_WORDS,
     V_BITS,
 )
-from antsim.engines.simd.lanes import WORDS, Lanes, broadcast, load, store, store_bytes
+from antsim.engines.simd.lanes import Lanes, broadcast, load, store
 from antsim.engines.simd.random import (
     ONE,
     poisson,
     signed,
     unsigned,
 )
-from antsim.model.rates import ANT, BARE
 
 BLOCK = 128  # attempts whose hops are counted together
 ATTEMPT_COST = 8  # in the budget's attempts
@@ -35,51 +34,6 @@ CENSUS_SWEEPS, CENSUS_ATTEMPTS = 48, 32768  # marks are counted after the longer
 DONE, FEWEST, MOST = range(3)
 
 Sides = tuple[int, int, int, int]  # the sites at −2, −1, +1 and +2
-
-
-@kernel
-def fill_lanes(cells: np.ndarray, ants: np.ndarray, bare: np.ndarray, free: np.ndarray) -> None:
-    for first in range(0, cells.shape[1], 128):  # a stretch of sites that stays in the cache
-        for lane in range(len(cells)):
-            word, bit, count = unsigned(lane >> 6), lane & 63, 0
-            for site in range(first, min(first + 128, cells.shape[1])):
-                cell = cells[lane, unsigned(site)]
-                ants[unsigned(site), word] |= unsigned(cell == ANT) << bit
-                bare[unsigned(site), word] |= unsigned(cell == BARE) << bit
-                count += cell != ANT
-            free[lane] += count
-
-
-@inline
-def write_lanes(state: Any, first_site: int, lanes: np.ndarray, cells: np.ndarray) -> None:
-    """Write the sites from `first_site` on as cells[row, cell], for the lane in each row.
-
-    64 lanes share a word and eight share a byte. For a stretch of sites, those words and then
-    those bytes are lined up once in scratch arrays, and each lane is read from there in vectors.
-    """
-    stretch, low_bits = BLOCK * WORDS // 2, 0x0101010101010101
-    ant_words, bare_words = state.rows[: BLOCK // 2], state.rows[BLOCK // 2 :]
-    ants, bare = state.draws.view(np.uint8), state.draws.view(np.uint8)[stretch:]
-    for first in range(0, cells.shape[1], stretch):
-        count, previous = min(stretch, cells.shape[1] - first), -64
-        for row in range(len(lanes)):
-            lane, own = lanes[row], cells[row, first:]
-            word, shift, bit = unsigned(lane >> 6), unsigned(lane & 56), lane & 7
-            if lane >> 6 != previous >> 6:
-                for site in range(count):
-                    ant_words.flat[site] = state.ants[unsigned(first_site + first + site), word]
-                    bare_words.flat[site] = state.bare[unsigned(first_site + first + site), word]
-            if lane >> 3 != previous >> 3:
-                for site in range(count):
-                    ants[site] = ant_words.flat[site] >> shift
-                    bare[site] = bare_words.flat[site] >> shift
-            for vector in range(count >> 6):
-                free = ~load(ants, vector) >> bit & low_bits
-                store_bytes(own, 64 * vector, free + free - (load(bare, vector) >> bit & low_bits))
-            for site in range(count & -64, count):
-                at = unsigned(site)
-                own[at] = 2 * (~signed(ants[at]) >> bit & 1) - (signed(bare[at]) >> bit & 1)
-            previous = lane
 
 
 @subroutine

@@ -26,6 +26,7 @@ from antsim.engines.common.sampling import (
 )
 from antsim.engines.compiling.compiler import inline, subroutine
 from antsim.engines.multispin.bit_counter import DIGITS, add_rows, read_and_reset
+from antsim.engines.multispin.packing import fill_lanes, write_lanes
 from antsim.engines.multispin.rules import build_rules, hops_see_behind
 from antsim.engines.multispin.steps import (
     ATTEMPT_COST,
@@ -37,10 +38,8 @@ from antsim.engines.multispin.steps import (
     begin,
     begin_stretch,
     count_sites,
-    fill_lanes,
     find_active_positions,
     find_rule,
-    write_lanes,
 )
 from antsim.engines.simd.chances import digit_planes, toss
 from antsim.engines.simd.lanes import WIDTH, WORDS, Lanes, aligned_words, broadcast, load, store
@@ -143,7 +142,7 @@ def start(rules: LatticeRules, cells: np.ndarray, seeds: np.ndarray) -> Engine:
         slots=slots,
         attempt_rate=float(2 * clock * slots),
     )
-    fill_lanes(cells, state.ants[FIRST:], state.bare[FIRST:], state.free)
+    fill_lanes(np.ascontiguousarray(cells), state.ants[FIRST:], state.bare[FIRST:], state.free)
     return Engine(_advance, state, len(cells), length, counts_ants=True)
 
 
@@ -204,7 +203,7 @@ def _choose_lanes_that_may_hop(state: State, count: int) -> None:
     for row in range(count):
         cell = min(max(state.cells[unsigned(row)], -1), state.length - 1)
         bits, share = state.draws[unsigned(row)], state.shares[unsigned(cell + 1)]
-        is_rounded_up = (bits >> (64 - SHARE_BITS)) < (share & unsigned(2**SHARE_BITS - 1))
+        is_rounded_up = (bits >> (64 - SHARE_BITS)) < (share & unsigned((1 << SHARE_BITS) - 1))
         size, turn = signed(share >> SHARE_BITS) + is_rounded_up, signed(bits) & 63
         run = unsigned(-1 if size == 64 else (1 << size) - 1)
         state.may_hop[unsigned(row)] = signed((run << turn) | (run >> (-turn & 63)))
