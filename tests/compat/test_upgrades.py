@@ -58,7 +58,7 @@ def test_a_checkpoint_keeps_its_plan_when_the_costs_change(stop_after, monkeypat
     reference = unbroken(small_job("auto"))
     stop_after(30)
     done, old_plan = percent_done(), plan_digest(new_ledger(load_config("job.toml").job).opening)
-    monkeypatch.setattr(costs, "_CELL", 1e7)
+    monkeypatch.setattr(costs, "NANOSECOND", 1e-3)
     assert plan_digest(new_ledger(load_config("job.toml").job).opening) != old_plan
     resumed = command("run", "job.toml", *flags).stderr
     assert 20 < done <= int(resumed.split("% done")[0].split()[-1]) <= done + 1

@@ -159,7 +159,7 @@ def test_a_current_of_zero_ends_soon(model, ants):
 def test_check_prints_the_default_max_time_and_bad_values_are_refused():
     write(Path("a.toml"), parameters({"name": "tasep"}, length=100, density=0.5, precision=1e-3))
     assert "max_time = 100000000" in command("check", "a.toml").stdout
-    for change in ("precision=0", "precision=5", "max_time=0", "auto_version=3"):
+    for change in ("precision=0", "precision=5", "max_time=0", "auto_version=4"):
         refused = command("check", "a.toml", "--set", change)
         assert refused.exit_code == 2 and f"run.{change.split('=')[0]}" in refused.stderr
     assert (

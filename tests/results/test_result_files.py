@@ -55,7 +55,7 @@ def test_data_are_compressed_with_gzip_alone(result):
     with h5py.File(result.path) as file:
         for name in ("trajectory", "final", "current"):
             assert file["points/0"][name].compression == "gzip"
-        assert file.attrs["format_version"] == 2 and file.attrs["seed"] == 1
+        assert file.attrs["format_version"] == 3 and file.attrs["seed"] == 1
 
 
 def test_the_frozen_file_of_format_1_opens_whole(tmp_path):
@@ -93,7 +93,7 @@ def with_attribute(name, value):
         (lambda path: h5py.File(path, "w").close(), "not a result of antsim"),
         (lambda path: path.write_text("[model]"), "not an HDF5 file"),
         (lambda path: path.rename(path.with_name("b")), "no such result"),
-        (with_attribute("format_version", 3), "Upgrade antsim"),
+        (with_attribute("format_version", 4), "Upgrade antsim"),
         (with_attribute("complete", False), "not marked complete"),
     ],
 )

@@ -15,7 +15,7 @@ from antsim.ledger.layout import Layout
 from antsim.model.job import Job
 from antsim.version import __version__
 
-CHECKPOINT_VERSION = 2
+CHECKPOINT_VERSION = 3
 
 
 @dataclass(frozen=True)

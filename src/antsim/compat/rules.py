@@ -1,14 +1,28 @@
 """The rules of each `run.auto_version`. Old ones keep their numbers for ever."""
 
+from dataclasses import replace
+
 from antsim.model.rules import Rules
 
-_RELEASE_1_0 = Rules(
+_RELEASE_1_1 = Rules(
+    version=2,
+    digest_suffix="-2",
+    engine_table="antsim.compat.engine_costs",
+    engines=("rejection-free", "random-sequential", "multispin", "passage", "parallel"),
+    pack_margin=1.5,
+    stationary_aim=0.75,
+    fewest_intervals=100,
+    bounds_rounds=False,
+    can_stop_at_branches=False,
+)
+_RELEASE_1_0 = replace(
+    _RELEASE_1_1,
     version=1,
+    digest_suffix="",
     engines=("rejection-free", "random-sequential", "multispin", "parallel"),
     mixes_starts=False,
     spreads_over_groups=False,
     widens_variance_error=False,
-    digest_suffix="",
 )
 
-RULES = {rules.version: rules for rules in (_RELEASE_1_0, Rules())}
+RULES = {rules.version: rules for rules in (_RELEASE_1_0, _RELEASE_1_1, Rules())}

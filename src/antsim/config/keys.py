@@ -34,7 +34,7 @@ SECTIONS = {
     ),
     "run": (
         *("time", "burn_in", "replicas", "seed", "engine"),
-        *("precision", "max_time", "auto_version", "history"),
+        *("precision", "max_time", "stop_at_branches", "auto_version", "history"),
     ),
     "output": (
         *("path", "sample_interval", "sample_times", "trajectories"),

@@ -22,7 +22,7 @@ _MOST_REPEATED_TIMES = 100  # in each entry of run.history
 
 # What an extension may change. Each entry of run.history holds its own values of these.
 GROWING_KEYS = (
-    *("run.time", "run.replicas", "run.precision", "run.max_time"),
+    *("run.time", "run.replicas", "run.precision", "run.max_time", "run.stop_at_branches"),
     *("output.sample_interval", "output.sample_times"),
 )
 SWEPT_KEYS = (
@@ -103,6 +103,7 @@ def _document(job: Job) -> dict[str, dict[str, object]]:
         filling = {"boundary": "open"} | {key: _axis(values) for key, values in sweep.ends}
     else:
         filling = {"ants": _axis(sweep.ants)} if sweep.ants else {"density": _axis(sweep.densities)}
+    may_stop = job.precision and job.rules.can_stop_at_branches
     document: dict[str, dict[str, object]] = {
         "model": model,
         "lattice": {
@@ -119,6 +120,7 @@ def _document(job: Job) -> dict[str, dict[str, object]]:
             **({} if job.seed is None else {"seed": job.seed}),
             "engine": job.engine,
             **_if_set(precision=job.precision, max_time=job.max_time),
+            **({"stop_at_branches": job.stop_at_branches} if may_stop else {}),
             "auto_version": job.auto_version,
         },
         "output": {

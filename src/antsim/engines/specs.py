@@ -39,9 +39,10 @@ class EngineSpec:
     supports: Callable[[Model], bool]
     needs: str  # what `supports` asks for, as it is said in a refusal
     # Nanoseconds to run one ring, or one pack. It decides engines and work units, and so the
-    # numbers that a seed gives: once released, it may change only with a new `auto_version`.
+    # numbers that a seed gives. The old rules have their own in `compat/engine_costs.py`.
     cost: Callable[[Workload], float]
     cell_bytes: int  # of memory for each cell of a ring or of a pack, with a snapshot being loaded
+    cell_cost: float = 12.0  # nanoseconds to draw one cell of a ring, and to store its last state
     lanes: int = 1  # rings in a pack, which share random numbers
     is_streaming: bool = False  # whether it reads memory in order, so that long rings are as fast
     is_selectable: bool = True  # by name, in run.engine

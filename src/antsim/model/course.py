@@ -27,6 +27,14 @@ class Start(NamedTuple):
     is_mixed: bool = False
 
 
+class Goal(NamedTuple):
+    """The size that was planned for a course which gets there in stages."""
+
+    replicas: int
+    time: float
+    precision: float  # that it was planned for
+
+
 @dataclass(frozen=True)
 class Course:
     engine: str
@@ -35,6 +43,7 @@ class Course:
     timeline: Timeline
     cohorts: tuple[Cohort, ...]  # the batches; each addition of replicas brings a cohort
     is_pilot: bool = False  # a pilot only serves to size the next run, and is not reported
+    goal: Goal | None = None
 
     @property
     def replicas(self) -> int:
@@ -86,6 +95,8 @@ class Course:
         fields["start"] = Start(name, age, tuple(map(Cohort._make, groups)), is_mixed)
         fields["timeline"] = Timeline(fields["timeline"]["burn_in"], legs)
         fields["cohorts"] = tuple(map(Cohort._make, fields["cohorts"]))
+        if fields.get("goal"):
+            fields["goal"] = Goal(*fields["goal"])
         return cls(**fields)
 
 

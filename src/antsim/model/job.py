@@ -146,6 +146,8 @@ class Job:
     detectors: tuple[int, ...] = ()  # cells, in the order in which an ant meets them
     precision: float | None = None
     max_time: float | None = None  # set together with `precision`
+    # Whether two steady branches end a point before `max_time`, if the rules can do that.
+    stop_at_branches: bool = field(default=True, compare=False)
     rules: Rules = field(default_factory=Rules)  # those of `auto_version`
     history: tuple["Job", ...] = ()  # the jobs that this one extends, oldest first
     # The keys that the parameter file gave. Others may be taken from a stored run.

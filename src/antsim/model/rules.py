@@ -2,15 +2,27 @@
 
 from dataclasses import dataclass
 
-AUTO_VERSION = 2
+AUTO_VERSION = 3
 
 
 @dataclass(frozen=True)
 class Rules:
     version: int = AUTO_VERSION
-    engines: tuple[str, ...] | None = None  # that `auto` may choose, if not all
+    digest_suffix: str = "-3"  # of the digest of a result that is continued
+
+    # Engines and starts
+    engine_table: str = "antsim.engines.specs"  # the module whose ENGINES give the costs
+    engines: tuple[str, ...] | None = None  # that `auto` may choose, if not all in that table
+    pack_margin: float = 1.1  # by how much packs must beat the engines that move one ring
     mixes_starts: bool = True  # whether `auto` starts half in a jam, where no better is known
     # Whether a run that continues multispin rings takes few from each group, and keeps them apart.
     spreads_over_groups: bool = True
+
+    # A run to a precision
+    stationary_aim: float = 0.8  # the error that a run is sized for, as a share of the target
+    fewest_intervals: int = 10  # of a short run from a stationary start
+    bounds_rounds: bool = True  # whether a long run grows in stages
+    can_stop_at_branches: bool = True
+
+    # Errors
     widens_variance_error: bool = True  # so that it covers the skewed interval of `hop_variance`
-    digest_suffix: str = "-2"  # of the digest of a result that is continued

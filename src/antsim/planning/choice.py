@@ -12,7 +12,6 @@ from antsim.model.timeline import Leg, Timeline
 from antsim.planning import costs
 
 FEWEST_GROUPS = 16  # independent packs behind each multispin error bar
-PACK_MARGIN = 1.5  # packs must also win where vectors are half as wide
 LONGEST_AUTO_PACK = 10**5
 _UNIT_SECONDS = 0.05  # replicas share a unit until it takes this long
 _UNIT_CELLS = 2**17
@@ -68,8 +67,8 @@ def _assign(job: Job, family: Sequence[Point]) -> list[tuple[EngineSpec, int]]:
 
     # Candidates are points that a full pack would run faster. Use packs only if, as they would
     # actually be filled, they still beat the scalar engines.
-    lanes = packer.lanes
-    lane = costs.pack_seconds(packer, first, timeline, lanes) / lanes * PACK_MARGIN
+    lanes, margin = packer.lanes, job.rules.pack_margin
+    lane = costs.pack_seconds(packer, first, timeline, lanes) / lanes * margin
     joining = [index for index, (_, seconds) in enumerate(rings) if seconds > lane]
     if joining:
         batch = lanes_for_each_point(job.replicas, len(joining), lanes)
@@ -77,7 +76,7 @@ def _assign(job: Job, family: Sequence[Point]) -> list[tuple[EngineSpec, int]]:
         pack = costs.pack_seconds(
             packer, first, timeline, batch * min(lanes // batch, len(joining))
         )
-        together = packs * pack * costs.inflation(batch) * PACK_MARGIN
+        together = packs * pack * costs.inflation(batch) * margin
         if together < job.replicas * sum(rings[index][1] for index in joining):
             for index in joining:
                 chosen[index] = packer, batch

@@ -7,9 +7,11 @@ arithmetic that rounds alike on all. The forecast of run time is in `forecast.py
 
 import math
 from functools import lru_cache
+from importlib import import_module
 from typing import NamedTuple
 
-from antsim.engines.specs import ENGINES, EngineSpec, Workload
+from antsim.engines.specs import EngineSpec, Workload
+from antsim.model.course import Course
 from antsim.model.job import Job, Point
 from antsim.model.rates import Model
 from antsim.model.timeline import Timeline
@@ -18,7 +20,6 @@ from antsim.theory.ring.product_form import product_form
 
 NANOSECOND = 1e-9
 INFLATION_PER_LANE = 0.02
-_CELL = 12.0  # nanoseconds to draw one cell of a ring, and to store its last state
 
 
 class Activity(NamedTuple):
@@ -33,6 +34,11 @@ class Activity(NamedTuple):
 @lru_cache(maxsize=16)
 def _rates(model: Model) -> tuple[float, list[list[list[float]]]]:
     return model.event_table.largest_rate, [rates.tolist() for rates in model.event_table]
+
+
+def model_rate(model: Model) -> float:
+    """The largest total rate of a free cell."""
+    return _rates(model)[0]
 
 
 @lru_cache(maxsize=4096)
@@ -87,24 +93,38 @@ def _workload(point: Point, timeline: Timeline) -> Workload:
     return Workload(point.length, point.free, time, calls, *activity(point))
 
 
+def engines(job: Job) -> dict[str, EngineSpec]:
+    """All engines, with the costs that the job's rules give them."""
+    return import_module(job.rules.engine_table).ENGINES
+
+
 def candidates(job: Job, point: Point) -> list[EngineSpec]:
     """The engine that the job asks for, or all that `auto` may choose for this point."""
+    table = engines(job)
     if job.engine != "auto":
-        return [ENGINES[job.engine]]
-    specs = (ENGINES[name] for name in job.rules.engines or ENGINES)
+        return [table[job.engine]]
+    specs = (table[name] for name in job.rules.engines or table)
     able = (spec for spec in specs if spec.detects or not job.detectors)
     return [spec for spec in able if spec.runs(point.model, point.lattice)]
 
 
 def ring_seconds(spec: EngineSpec, point: Point, timeline: Timeline) -> float:
     """One replica, on an engine that moves one ring at a time."""
-    return (_nanoseconds(spec, point, timeline) + _CELL * point.length) * NANOSECOND
+    return (_nanoseconds(spec, point, timeline) + spec.cell_cost * point.length) * NANOSECOND
 
 
 def pack_seconds(spec: EngineSpec, point: Point, timeline: Timeline, lanes: float) -> float:
     """One pack with so many rings of this model and length, whatever their densities."""
     running = _nanoseconds(spec, point._replace(ants=point.length // 2), timeline)
-    return (running + (_CELL * lanes + 100) * point.length + 5e5) * NANOSECOND
+    return (running + (spec.cell_cost * lanes + 100) * point.length + 5e5) * NANOSECOND
+
+
+def course_seconds(job: Job, point: Point, course: Course) -> float:
+    """A whole course. One that runs in packs counts them all, though it may share them."""
+    spec = engines(job)[course.engine]
+    if not course.is_packed:
+        return course.replicas * ring_seconds(spec, point, course.timeline)
+    return len(course.group_starts) * pack_seconds(spec, point, course.timeline, spec.lanes)
 
 
 def inflation(lanes: int) -> float:

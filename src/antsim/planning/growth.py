@@ -3,7 +3,6 @@
 import math
 from dataclasses import replace
 
-from antsim.engines.specs import ENGINES
 from antsim.model.course import Cohort, Course
 from antsim.model.job import Job, Point
 from antsim.model.timeline import DEFAULT_INTERVALS, Timeline
@@ -24,7 +23,7 @@ def grown(job: Job, point: Point, course: Course, replicas: int, time: float) ->
         # Groups of one size keep the variance of each in proportion to its weight.
         size = cohorts[0].size
         if not course.is_packed:
-            seconds = costs.ring_seconds(ENGINES[course.engine], point, timeline)
+            seconds = costs.ring_seconds(costs.engines(job)[course.engine], point, timeline)
             size = scalar_batch(job, point, added, seconds)
         cohorts = (*cohorts, Cohort(added, size))
     return replace(course, timeline=timeline, cohorts=cohorts)

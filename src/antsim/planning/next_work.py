@@ -27,6 +27,7 @@ from antsim.planning import precision, transient
 from antsim.planning.choice import choose_courses
 from antsim.planning.growth import grown
 from antsim.planning.starts import Starts, own_start
+from antsim.planning.state import State
 from antsim.planning.units import cut_into_units
 from antsim.results.stored_sums import StoredSums
 
@@ -100,7 +101,7 @@ class _Request:
         number = max(after, self._opening_number) + 1
         if self._job.precision and number % ROUNDS_IN_A_REQUEST:
             planner = transient if self._job.follows_transient else precision
-            states = {point: precision.State.of(accounts[point]) for point in streams}
+            states = {point: State.of(accounts[point]) for point in streams}
             moves = planner.next_moves(self._job, states)
             yield number, {p: move._replace(stream=streams[p]) for p, move in moves.items()}
 

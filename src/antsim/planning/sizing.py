@@ -10,7 +10,6 @@ from antsim.model.job import Job, Point
 from antsim.model.timeline import DEFAULT_INTERVALS, Leg, Timeline
 from antsim.planning import costs
 from antsim.planning.choice import (
-    PACK_MARGIN,
     cheapest_ring,
     first_timeline,
     packing_engine,
@@ -21,6 +20,7 @@ from antsim.planning.growth import default_interval
 GROUPS = 32  # independent groups behind a reported error, which is then itself good to 1/8
 _PILOT_REPLICAS = 64
 _PILOT_INTERVALS = 32  # for the checks, which a stationary start does not need
+_INTERVAL_UPDATES = 50  # of each cell
 _MOST_REPLICAS, _MOST_CELLS = 2**14, 2**26  # of one point, to bound its share of the file
 _HOPELESS_CELL_TIME = 1e10  # the most that more replicas may spend on an unreachable target
 _BATCH_SECONDS, _REPLICA_SECONDS = 4e-4, 2e-6  # of bookkeeping
@@ -66,10 +66,23 @@ def rounded_time(job: Job, time: float) -> float:
 
 
 def timeline_for(
-    job: Job, burn_in: float, time: float, replicas: int, start: Start, *, is_pilot: bool = False
+    job: Job,
+    point: Point,
+    burn_in: float,
+    time: float,
+    replicas: int,
+    start: Start,
+    *,
+    is_pilot: bool = False,
 ) -> Timeline:
-    pilot_intervals = 1 if start.age == math.inf else _PILOT_INTERVALS
-    interval = default_interval(job, time, pilot_intervals if is_pilot else DEFAULT_INTERVALS)
+    if start.age < math.inf:
+        intervals = _PILOT_INTERVALS if is_pilot else DEFAULT_INTERVALS
+    elif is_pilot:
+        intervals = 1
+    else:  # frames that follow one another more closely would cost more than the hops
+        worthwhile = int(time * costs.model_rate(point.model) / _INTERVAL_UPDATES)
+        intervals = min(max(worthwhile, job.rules.fewest_intervals), DEFAULT_INTERVALS)
+    interval = default_interval(job, time, intervals)
     if job.sample_interval and not is_pilot:
         interval = min(job.sample_interval, time)
     # The checks of a pilot need even samples, whatever times the job lists.
@@ -133,8 +146,10 @@ class _Sizer:
         return None if wanted > most and time < self._longest else min(wanted, most)
 
     def _timeline(self, need: Need, time: float, replicas: int) -> Timeline:
-        job, start = self._job, need.start
-        return timeline_for(job, self._burn_in, time, replicas, start, is_pilot=self._is_pilot)
+        job, point, start = self._job, need.point, need.start
+        return timeline_for(
+            job, point, self._burn_in, time, replicas, start, is_pilot=self._is_pilot
+        )
 
     def _alone(self, index: int, need: Need) -> _Option:
         """The cheapest course of one point on an engine without packs."""
@@ -160,7 +175,7 @@ class _Sizer:
 
         `alone` is empty if the job asks for packs. None means that no point would be packed.
         """
-        first = next(iter(needs.values()))
+        first, margin = next(iter(needs.values())), self._job.rules.pack_margin
         timeline = self._timeline(first, time, GROUPS)
         lane = costs.pack_seconds(spec, first.point, timeline, spec.lanes) / spec.lanes
         joining = {}
@@ -172,7 +187,7 @@ class _Sizer:
                 joining[index] = replicas or 2 * self._fewest
             elif (
                 replicas
-                and PACK_MARGIN * replicas * lane + GROUPS * _BATCH_SECONDS < alone[index].seconds
+                and margin * replicas * lane + GROUPS * _BATCH_SECONDS < alone[index].seconds
             ):
                 joining[index] = replicas
         if not joining:
@@ -187,7 +202,7 @@ class _Sizer:
                 continue
             rows = ceil_div(sum(sizes.values()), spec.lanes)
             pack = costs.pack_seconds(spec, first.point, timeline, sum(sizes.values()) / rows)
-            seconds = packs * (PACK_MARGIN * rows * pack + len(sizes) * _BATCH_SECONDS)
+            seconds = packs * (margin * rows * pack + len(sizes) * _BATCH_SECONDS)
             if best and seconds > best[0]:
                 break
             best = seconds, packs, sizes

@@ -13,10 +13,8 @@ from antsim.model.course import Course, Start, ceil_div
 from antsim.model.job import Job, Point
 from antsim.planning.choice import choose_courses
 from antsim.planning.growth import grown
-from antsim.planning.precision import AIM, State
 from antsim.planning.sizing import GROUPS, most_replicas
-
-_LARGEST_LEAP = 16  # in replicas, while too few events were seen to size the run
+from antsim.planning.state import AIM, LARGEST_LEAP, State
 
 
 def first_courses(job: Job, family: Sequence[Point], starts: Sequence[Start]) -> list[Course]:
@@ -41,5 +39,5 @@ def _replicas_needed(job: Job, state: State) -> int:
         return GROUPS
     factor = (summary.relative_error / (AIM * job.precision)) ** 2
     asked = summary.advised_time / course.timeline.time
-    factor = max(factor if math.isfinite(factor) else _LARGEST_LEAP, min(asked, _LARGEST_LEAP))
+    factor = max(factor if math.isfinite(factor) else LARGEST_LEAP, min(asked, LARGEST_LEAP))
     return min(math.ceil(factor * course.replicas), most_replicas(job, point, 0.0))

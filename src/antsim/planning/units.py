@@ -5,7 +5,6 @@ from collections.abc import Iterator, Mapping
 from itertools import zip_longest
 from typing import NamedTuple
 
-from antsim.engines.specs import ENGINES
 from antsim.ledger.rounds import Action, Batch, Move, Unit, unit_id
 from antsim.model.course import Course
 from antsim.model.job import Job
@@ -41,7 +40,8 @@ def cut_into_units(
             if move.course.is_packed:
                 packed[span].append(batches)
                 continue
-            ring = costs.ring_seconds(ENGINES[span.engine], job.points[point], span.own_timeline)
+            spec = costs.engines(job)[span.engine]
+            ring = costs.ring_seconds(spec, job.points[point], span.own_timeline)
             for batch in batches:
                 seconds = move.course.batch_size(batch.first) * ring
                 units.append(span.unit(unit_id(number, move.stream, batch.first), [batch], seconds))
@@ -69,7 +69,7 @@ def _packs(
     job: Job, number: int, moves: Mapping[int, Move], span: _Span, of_points: list[list[Batch]]
 ) -> Iterator[Unit]:
     """Fill packs with one batch of each point in turn. No pack holds two groups of one point."""
-    spec = ENGINES[span.engine]
+    spec = costs.engines(job)[span.engine]
     packs: list[dict[int, Batch]] = [{}]
     lanes = [0]
     for batch in filter(None, (batch for turn in zip_longest(*of_points) for batch in turn)):

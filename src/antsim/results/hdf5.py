@@ -17,7 +17,7 @@ import numpy as np
 from antsim.files import replacing
 from antsim.version import __version__, numba_version
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 # netCDF's mark for a scale that only names a dimension, and so need not store 0, 1, 2, …
 _NAME_ONLY = "This is a netCDF dimension but not a netCDF variable."

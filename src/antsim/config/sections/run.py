@@ -116,6 +116,7 @@ def read_job(settings: Settings, sweep: Sweep, stationary: bool) -> Job | None:
         detectors=detectors,
         precision=precision,
         max_time=max_time,
+        stop_at_branches=_stop_at_branches(settings),
         rules=RULES[auto_version],
         given=frozenset(settings.given),
     )
@@ -152,6 +153,17 @@ def _precision(settings: Settings) -> float | None:
             f"{limits.MAX_PRECISION:g}. For 0.1%, write 1e-3."
         )
     return value
+
+
+def _stop_at_branches(settings: Settings) -> bool:
+    given = settings.get("stop_at_branches")
+    if given is None:
+        return not settings.get("max_time")
+    if not settings.get("precision"):
+        given.refuse("ends only a run to a precision. Add run.precision, or remove it.")
+    if (word := str(given.value).lower()) not in ("true", "false"):
+        given.refuse("must be true or false.")
+    return word == "true"
 
 
 def _max_time(settings: Settings, in_steps: bool, rate: float, sweep: Sweep, least: float) -> float:
