@@ -100,6 +100,11 @@ class Sweep:
         counts = self.ants or [ants_at(density, length) for density in self.densities] or [0]
         return [(count, lattice) for lattice in self.lattices for count in counts]
 
+    def curves(self, length: int) -> list[list[tuple[int, Lattice]]]:
+        """The same, in one list for each set of hop factors."""
+        groups = itertools.groupby(self.curve(length), lambda pair: pair[1].hop_factors)
+        return [list(group) for _, group in groups]
+
     @cached_property
     def points(self) -> tuple[Point, ...]:
         shapes = [(length, *rest) for length in self.lengths for rest in self.curve(length)]

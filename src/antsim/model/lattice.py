@@ -63,6 +63,10 @@ class HopFactors:
     def by_cell(self) -> dict[int, float]:
         return dict(zip(self.cells or range(len(self.values)), self.values, strict=True))
 
+    @cached_property
+    def swept_values(self) -> tuple[float, ...]:
+        return tuple(self.by_cell[cell] for cell in self.swept)
+
     def with_swept(self, factors: Mapping[int, float]) -> "HopFactors":
         """With other values at some of the named cells."""
         return HopFactors(
@@ -79,11 +83,14 @@ class HopFactors:
             low, high = min(fixed.values(), default=1.0), max(fixed.values(), default=1.0)
             values = f"{low:g}" if low == high else f"{low:g} to {high:g}"
             parts = [f"{values} at {len(fixed)} cells"]
-        return " and ".join(parts + [f"swept at cell {cell}" for cell in self.swept])
+        if self.swept:
+            cells = "cells" if len(self.swept) > 1 else "cell"
+            parts.append(f"swept at {cells} {', '.join(map(str, self.swept))}")
+        return " and ".join(parts)
 
     @property
     def columns(self) -> dict[str, float | str]:
-        swept = {swept_cell_column(cell): self.by_cell[cell] for cell in self.swept}
+        swept = dict(zip(map(swept_cell_column, self.swept), self.swept_values, strict=True))
         return {"hop_factors": self.description, **swept} if self else {}
 
     def array(self, length: int) -> np.ndarray:

@@ -109,6 +109,9 @@ def _spread(items: Sequence[Item], count: int) -> Sequence[Item]:
 
 def _thinned(sweep: Sweep, count: int) -> Sweep:
     """With at most `count` points for each model and length."""
+    each = int(count ** (0.5 / (len(sweep.swept_cells) or 1)))
+    cells = tuple((cell, tuple(_spread(own, max(each, 2)))) for cell, own in sweep.swept_cells)
+    count = max(count // math.prod(len(own) for _, own in cells), 2)
     ends: dict[str, tuple[float, ...]] = {}
     left = count
     for key, values in sorted(sweep.ends, key=lambda end: len(end[1])):
@@ -119,6 +122,7 @@ def _thinned(sweep: Sweep, count: int) -> Sweep:
         densities=tuple(_spread(sweep.densities, count)),
         ants=tuple(_spread(sweep.ants, count)),
         ends=tuple((key, ends[key]) for key, _ in sweep.ends),
+        swept_cells=cells,
     )
 
 
@@ -138,8 +142,8 @@ def _estimate(job: Job) -> Estimate:
     if job.precision:
         choose = first_courses if job.follows_transient else expected_courses
     for model in models:
-        for length in lengths:
-            family = [Point(model, length, *rest) for rest in sweep.curve(length)]
+        for length, curve in ((each, own) for each in lengths for own in sweep.curves(each)):
+            family = [Point(model, length, *rest) for rest in curve]
             courses = choose(job, family, [own_start(job, point) for point in family])
             packed = sum(course.is_packed for course in courses)
             for point, course in zip(family, courses, strict=True):

@@ -141,7 +141,9 @@ def tasks_of(job: Job) -> Tasks:
     may_part = job.precision and not job.history
     for index, point in enumerate(job.points):
         is_alone = may_part and not _may_be_packed(job, point)
-        families[(index,) if is_alone else (index // rings, point.length)].append(index)
+        # The lanes of a pack share their hop factors.
+        curve = index // rings, point.length, *point.lattice.hop_factors.swept_values
+        families[(index,) if is_alone else curve].append(index)
     return {points[0]: points for points in families.values()}
 
 

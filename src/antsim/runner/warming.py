@@ -36,6 +36,7 @@ def _rehearsal(job: Job, model: Model, engine: str) -> Job:
         densities=sweep.densities[len(sweep.densities) // 2 :][:1],
         ants=sweep.ants[len(sweep.ants) // 2 :][:1],
         ends=tuple((key, values[:1]) for key, values in sweep.ends),
+        swept_cells=tuple((cell, (min(own), max(own))) for cell, own in sweep.swept_cells),
         initial="auto" if isinstance(sweep.initial, Path) else sweep.initial,
     )
     step = 1.0 if model.is_parallel else 1 / (model.table.largest_rate or 1.0)
