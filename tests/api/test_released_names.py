@@ -10,7 +10,7 @@ from running import LIVELY, parameters
 
 import antsim
 
-# Each keyword with its default. New ones may follow.
+# Each keyword with its default. New ones may follow. The default `kind` depends on the sweep.
 SIGNATURES = {
     "run": "config, *, output=None, overrides=(), workers=None, overwrite=False, extend=False, "
     "quiet=False, max_wall_time=None, checkpoint_interval=60.0",
@@ -43,6 +43,12 @@ def test_functions_keep_their_arguments_and_defaults(name):
         present[key].default is not inspect.Parameter.empty
         for key in present.keys() - released.keys()
     )
+
+
+def test_the_package_exports_them():
+    names = {"AntsimError", "InputError", "Stopped", "__version__", *SIGNATURES}
+    assert names <= set(antsim.__all__) & set(dir(antsim))
+    assert all(getattr(antsim, name) for name in names)
 
 
 def test_errors():
@@ -84,4 +90,5 @@ def test_a_point(result):
 def test_theory_and_a_plot(result):
     exact = antsim.exact(parameters(LIVELY, **KEYS))
     np.testing.assert_allclose(exact["current"], result["current_exact"])
-    assert antsim.plot(result, exact, kind="diagram").axes
+    for figure in (antsim.plot(result), antsim.plot(result, exact, kind="diagram")):
+        assert [axes.get_ylabel() for axes in figure.axes[:2]] == ["current $j$", "velocity $v$"]
