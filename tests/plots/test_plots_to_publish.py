@@ -71,6 +71,13 @@ def test_a_transient_has_a_limit_but_no_exact_line_and_no_residuals(dissolving, 
     assert lines(figure.axes[0], "limit") and not lines(figure.axes[0], "closed-form")
 
 
+def test_so_has_a_snapshot_after_a_short_burn_in(simulate):
+    lattice = {"length": 40, "ants": 20, "initial": "jam"}
+    early = simulate("early.h5", TASEP, lattice, {"observables": ["profile"]}, burn_in=5, time=1)
+    (axes,) = draw("profile", early).axes
+    assert lines(axes, "limit") and not lines(axes, "closed-form")
+
+
 def test_a_long_tail_is_binned_without_losing_probability():
     grid = np.arange(1000)
     mean = np.random.default_rng(0).poisson(50 / (1 + grid)) / 1000
@@ -119,10 +126,13 @@ def test_several_axes_take_the_panels_in_order(recorded):
         antsim.plot(recorded, ax=axes[0].figure)
 
 
-def test_all_fits_into_one_column_of_a_journal(recorded):
-    figure = antsim.plot(recorded, width=3.4)
+@pytest.mark.parametrize("kind", ["diagram", "ant_gap"])
+def test_all_fits_into_one_column_of_a_journal(recorded, kind):
+    figure = antsim.plot(recorded, kind=kind, width=3.4)
+    label = figure.axes[-1].xaxis.label.get_window_extent()
     box = figure.get_tightbbox()
     assert figure.get_figwidth() == 3.4 and box.x0 >= 0 and box.x1 <= 3.4
+    assert label.x0 >= 0 and label.x1 <= figure.bbox.x1
 
 
 @pytest.mark.parametrize("export", ["to_pandas", "to_xarray"])

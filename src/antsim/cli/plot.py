@@ -34,7 +34,7 @@ def _complete_kind(_context: click.Context, _option: click.Parameter, typed: str
     "--kind",
     metavar="KIND",
     shell_complete=_complete_kind,
-    help="One of the kinds above. [default: what suits the sweep]",
+    help="The kind of plot. [default: what suits the sweep]",
 )
 @click.option(
     "--point",

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from antsim.analysis.diagnostics import UNSETTLED
 from antsim.errors import InputError
 from antsim.model.lattice import END_PARAMETERS, swept_cell_columns
 from antsim.model.rates import MODELS, PARAMETERS, Model
@@ -95,12 +96,12 @@ def sweepable(names: Collection[str]) -> list[str]:
 
 
 def is_transient(columns: Columns) -> np.ndarray:
-    """The rows that were measured from the very start of a run that does not begin stationary."""
-    if "time" not in columns or "age" not in columns:  # theory, or a result of format 1
+    """The rows that were measured while one kind of start was still relaxing."""
+    if "current_from_jam" not in columns:  # theory, or a result of format 1
         return np.zeros_like(columns["model"], dtype=bool)
-    return (
-        (columns["age"] <= columns["time"]) & ~columns["error_reliable"] & (columns["burn_in"] == 0)
-    )
+    failed = [np.char.find(columns["unreliable_because"], check) >= 0 for check in UNSETTLED]
+    has_one_start = np.isfinite(columns["age"]) & np.isnan(columns["current_from_jam"])
+    return np.any(failed, axis=0) & has_one_start
 
 
 def as_curve(point: PointResult) -> Curve:

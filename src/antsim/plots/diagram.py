@@ -70,8 +70,9 @@ def draw(request: Request) -> Figure:
             _draw_theory(panels, approximate_line(curve, x, is_log, method), x, look, method)
 
     is_parallel = all(model_of(curve.traits).is_parallel for curve in curves)
+    sheet.label_x(axis_label(x, is_parallel))
     for axes in sheet.panels:
-        axes.set(xlabel=axis_label(x, is_parallel), xscale="log" if is_log else "linear")
+        axes.set_xscale("log" if is_log else "linear")
     for name, axes in panels.items():
         axes.set_ylabel(_LABELS[name])
         _start_at_zero(axes)
@@ -169,7 +170,7 @@ def _needs_guide(columns: Columns, name: str, x: str) -> bool:
     if x == "density" and "density_error" in columns:
         return False
     exact = "current_exact" if name == "velocity" and is_plain_ring(columns) else f"{name}_exact"
-    return not np.isfinite(columns.get(exact, np.nan)).all()
+    return is_transient(columns).all() or not np.isfinite(columns.get(exact, np.nan)).all()
 
 
 def _has_two_values(columns: Columns) -> np.ndarray:

@@ -49,11 +49,9 @@ def draw(request: Request) -> Figure:
     for axes in panels:
         _scale_x(axes, name, _last(curves) if is_long else None)
     (axis_label,) = OBSERVABLES[name].axes.values()
-    for axes in panels if request.ax else panels[-1:]:
-        axes.set_xlabel(axis_label)
+    sheet.label_x(axis_label)
     panels[0].set_ylabel(OBSERVABLES[name].label)
     if has_residuals:
-        panels[0].tick_params(labelbottom=bool(request.ax))
         finish_residual_panel(panels[1], "residual / error")
     return sheet.finish(colours)
 

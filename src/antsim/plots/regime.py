@@ -20,7 +20,8 @@ MOST_PANELS = 12
 _MOST_MARKED = 150  # a finer grid of points would hide the map
 _CRITICAL_Y = 2
 _LEVELS = (10, 5, 3, _CRITICAL_Y, 1.5, 1)
-_FILLS = ("#B35806", "#E08214", "#FDB863", "#FEE0B6", "#DEEBF7", "#B5D4EA", "#85B8DB")
+# Ever lighter, so that they keep their order in grey print.
+_FILLS = ("#9E4A05", "#CE6F10", "#EF9A38", "#FBC079", "#C9DFF0", "#E1EDF7", "#F7FAFE")
 _POINT: Any = {"linestyle": "", "marker": "o", "markersize": 3.5, "color": "black"}
 
 

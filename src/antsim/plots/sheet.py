@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from antsim.errors import InputError
 from antsim.model.course import ceil_div
 from antsim.plots.curves import Palette
-from antsim.plots.labels import CHARACTERS_PER_INCH, plain, wrapped
+from antsim.plots.labels import CHARACTERS_PER_INCH, plain, printed_length, wrapped
 from antsim.plots.legend import Entry, add_axes_legend, add_legend, legend_entries
 from antsim.plots.request import Request
 
@@ -56,6 +56,17 @@ class Sheet:
         if not self._given:
             for axes in self.panels[1:]:
                 axes.sharex(self.panels[0])
+
+    def label_x(self, label: str) -> None:
+        """Of the shared axis, which is written only once under a stack of panels."""
+        is_stacked = self.across == 1 and not self._given
+        for axes in self.panels:
+            if is_stacked and axes is not self.panels[-1]:
+                axes.tick_params(which="both", labelbottom=False)
+                continue
+            inches = axes.bbox.width / axes.figure.dpi
+            fits = printed_length(label) <= CHARACTERS_PER_INCH * inches
+            axes.set_xlabel(label if fits else label.replace(": ", ":\n"))
 
     def finish(self, palette: Palette) -> Figure:
         """Name the curves, and explain the marks that are drawn."""

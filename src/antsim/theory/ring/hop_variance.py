@@ -6,6 +6,7 @@ At unit rate, with N = L − M free cells,
 """
 
 import math
+from functools import lru_cache
 
 from antsim.model.lattice import RING, Lattice
 from antsim.model.rates import Model
@@ -23,6 +24,7 @@ def exact_hop_variance(model: Model, length: int, ants: int, lattice: Lattice = 
     return factor * rate * ants * free / (length - 1) * length / (2 * length - 1) * binomials
 
 
+@lru_cache(maxsize=1024)
 def _central(n: int) -> float:
     """C(2n, n)/4^n. From n = 1000 on, its asymptotic series is exact to rounding."""
     if n < 1000:
