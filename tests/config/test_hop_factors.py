@@ -85,6 +85,8 @@ def test_named_cells_suit_a_sweep_of_lengths():
         "1 0.25 2 1.5\nAUG GCU AAA UAA\n",
         ">YAL008W\n1 0.25 2 1.5\n",
         "YAL008W\t1,0.25,2,1.5\n",
+        "\trate\nAUG\t1\nGCU\t0.25\t\nAAA\t2\nUAA\t1.5\n",
+        "YAL008W\nAUG\t1\nGCU\t0.25\nAAA\t2\nUAA\t1.5\n",
         "rates = [1, 0.25, 2, 1.5]\n",
     ],
 )
@@ -101,10 +103,27 @@ def test_files_as_people_save_them(tmp_path, content, length):
         ("start 0.5\n1\n0.25\n2\n1.5\n", 1),
         ("a,1\nb,0.25\nc,2\nd,1.5\nTotal,4.75\n", 5),
         ("gene 2,1,0.25,2,1.5\n", 1),
+        ("№ 2,1,0.25,2,1.5\n", 1),
     ],
 )
 def test_without_a_length_a_doubtful_end_is_refused(tmp_path, content, line):
     with pytest.raises(InputError, match=r"may .* Give lattice\.length") as caught:
+        from_file(tmp_path, content, None)
+    assert caught.value.line == line
+
+
+@pytest.mark.parametrize(
+    ("content", "line"),
+    [
+        ("codon,rate\nAUG,\nGCU,0.25\nAAA,2\n", 2),
+        ("AUG\t\nGCU\t0.25\nAAA\t2\n", 1),
+        ("\tAUG\n0.25\tGCU\n2\tAAA\n", 1),
+        ("gene,,0.25,2\n", 1),
+        ('rate\r\n2\r\n""\r\n0.25\r\n', 3),
+    ],
+)
+def test_without_a_length_an_empty_field_is_not_passed_over(tmp_path, content, line):
+    with pytest.raises(InputError, match="may be a missing factor") as caught:
         from_file(tmp_path, content, None)
     assert caught.value.line == line
 
@@ -139,6 +158,8 @@ def test_a_list_gives_the_length_too():
         ("NaN\n0.25\n2\n1.5\n", "line 1, value.*finite"),
         ("rate\nNA\n0.25\n2\n1.5\n", "line 2, value.*must be a number"),
         ("#N/A\n0.25\n2\n1.5\n", "line 1, value.*must be a number"),
+        ("\uff11\uff0e\uff15\n0.25\n2\n1.5\n", "line 1, value.*must be a number"),
+        ("a;1,5\nb;1.250,5\nc;2\nd;1\n", "line 2, value.*thousands"),
         ("O.5\n0.25\n2\n1.5\n", "line 1, value.*must be a number"),
         ("AUG\tNA\nGCU\t0.25\nAAA\t2\nUAA\t1.5\n", "line 1, value.*must be a number"),
         ("NA,0.25,2,1.5\n", "line 1, value.*must be a number"),

@@ -26,7 +26,8 @@ _SIZE_ADVICE = "Name only the cells that differ from 1, or shorten the file."
 class Row(NamedTuple):
     line: int
     text: str
-    fields: list[str]
+    fields: list[str]  # without empty ones at the end
+    width: int = 0  # with them
 
     def refuse(self, origin: str, problem: str) -> NoReturn:
         text = self.text if len(self.text) <= 60 else f"{self.text[:60]}..."
@@ -37,8 +38,8 @@ def split_table(origin: str, text: str) -> tuple[list[Row], str]:
     """The rows that hold anything but comments, and the separator of their fields."""
     if text.count("\n") > MAX_TABLE_LINES:
         refuse_size(origin)
-    lines = {}
-    for number, whole_line in enumerate(text.split("\n"), 1):
+    lines, whole_lines = {}, text.split("\n")
+    for number, whole_line in enumerate(whole_lines, 1):
         line = tidy(_COMMENT.sub("", whole_line))
         if line.strip(_WRAPPING + ",;|"):
             lines[number] = line
@@ -49,6 +50,9 @@ def split_table(origin: str, text: str) -> tuple[list[Row], str]:
     for number, line in lines.items():
         if separator == SPACES:
             line = line.replace("\t", " ")
+        elif separator == "\t":  # then a tab at either end sets off an empty field
+            whole = whole_lines[number - 1]
+            line = "\t" * whole.startswith("\t") + line + "\t" * whole.endswith("\t")
         try:
             (fields,) = csv.reader([line.strip("[] ")], delimiter=separator, skipinitialspace=True)
         except csv.Error:
@@ -56,9 +60,9 @@ def split_table(origin: str, text: str) -> tuple[list[Row], str]:
         if (count := count + len(fields)) > MAX_TABLE_FIELDS:
             refuse_size(origin)
         fields = [field.rstrip(",;").strip(_WRAPPING) for field in fields]
+        rows.append(Row(number, line, fields, len(fields)))
         while fields and not fields[-1]:
             fields.pop()
-        rows.append(Row(number, line, fields))
     return rows, separator
 
 

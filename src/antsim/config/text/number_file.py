@@ -19,10 +19,12 @@ _NUMBER = re.compile(_DIGITS)
 # What stands where a number was meant: a mark for a missing one, or one with a slip in it.
 _GAP = re.compile(
     rf"|[-?.]|--|[+-]?(?:na|n/a|<na>|nan|null|none|missing|inf|infinity)|{SPREADSHEET_ERROR}"
-    r"|[<>~=+-]*[0-9.,]*[0-9][0-9.,]*(?:e[+-]?|/[0-9]+| ?%|[a-z*][0-9]*)?|[oli][.,][0-9]+",
+    r"|[<>~=+-]*[0-9.,]*[0-9][0-9.,]*(?:e[+-]?|/[0-9]+| ?%|[a-z*][0-9]*)?|[oli][.,][0-9]+"
+    r"|[\d\uff0e]+",  # full-width digits
     re.IGNORECASE,
 )
 _NAME_AND_NUMBER = re.compile(rf"(.*[\s=:\[(])({_DIGITS})")
+_NUMBERED_NAME = re.compile(r".*[^\s=:\[(] [0-9]+")
 _NAME_OF_INDEX = re.compile(r"(?i)|[inx]|(cell|site|pos|position|index|idx|codon)s?")
 _NAME_OF_TOTAL = re.compile(r"(?i)(total|sum|mean|average):?")
 _FRACTION = re.compile(r"(^|[\s,;|])([0-9]+,|[0-9]*\.)[0-9]+($|[\s,;|])")
@@ -51,8 +53,10 @@ def read_numbers(origin: str, text: str, *, knows_count: bool) -> list[Setting]:
     if len(found) > MAX_LISTED_VALUES:
         tables.refuse_size(origin)
     if not knows_count:
-        _check_ends(origin, rows[: len(rows) - len(body)], found)
-    has_points = any("." in field for _, field in found)
+        header = rows[: len(rows) - len(body)]
+        _check_ends(origin, header, found)
+        _check_empty_fields(origin, text, header, found)
+    has_points = any("." in field and "," not in field for _, field in found)
     return [_number(origin, row, field, has_points) for row, field in found]
 
 
@@ -131,7 +135,7 @@ def _only_row(origin: str, body: list[Row], separator: str) -> Found:
     values = row.fields[first_place:] if first_place else _values(row)
     # In "rates = 0.5, 0.6" the first value has no separator of its own.
     name = row.fields[max(_first_value(row) - 1, 0)]
-    if (joined := _NAME_AND_NUMBER.fullmatch(name)) and not re.fullmatch(r".*\w [0-9]+", name):
+    if (joined := _NAME_AND_NUMBER.fullmatch(name)) and not _NUMBERED_NAME.fullmatch(name):
         values.insert(0, joined[2])
     return [(row, field) for field in values]
 
@@ -179,7 +183,7 @@ def _check_ends(origin: str, header: list[Row], found: Found) -> None:
     if header and _FRACTION.search(header[-1].text):
         header[-1].refuse(origin, f"may be a header, or may hold a factor. {advice}")
     if first_row is last_row:
-        if re.fullmatch(r".*\w [0-9]+", first_row.fields[0]):
+        if _NUMBERED_NAME.fullmatch(first_row.fields[0]):
             first_row.refuse(origin, f"the name may end in the first factor. {advice}")
         return
     has_fractions = any(not field.isdigit() for _, field in found)
@@ -188,6 +192,24 @@ def _check_ends(origin: str, header: list[Row], found: Found) -> None:
         first_row.refuse(origin, f"may be a factor, or a header or a count. {advice}")
     if any(map(_NAME_OF_TOTAL.fullmatch, last_row.fields)):
         last_row.refuse(origin, f"may be a factor, or a summary of the others. {advice}")
+
+
+def _check_empty_fields(origin: str, text: str, header: list[Row], found: Found) -> None:
+    """Refuse an empty field that was passed over, and could be a missing factor."""
+    problem = "an empty field here may be a missing factor. Fill it in, or give lattice.length."
+    (row, first), (last_row, last) = found[0], found[-1]
+    if row is last_row:
+        if not all(row.fields[: _first_value(row)][-1:]):
+            row.refuse(origin, problem)
+    elif header and sum(map(bool, row.fields)) > 1:
+        above = header[-1]
+        place = list(zip_longest(row.fields, last_row.fields, fillvalue="")).index((first, last))
+        if place < above.width and not any(above.fields[place : place + 1]):
+            above.refuse(origin, problem)
+    else:  # a CSV file of one column puts quotes around an empty field
+        lines, start = text.split("\n"), header[-1].line if header else 0
+        if '""' in lines[start:]:
+            refuse(origin, problem, lines.index('""', start) + 1)
 
 
 def _number(origin: str, row: Row, text: str, has_points: bool) -> Setting:
