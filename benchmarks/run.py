@@ -2,6 +2,7 @@
 
 import sys
 
+import detecting
 import observing
 import passage_speed
 import revision
@@ -23,6 +24,7 @@ BENCHMARKS = {
         speed.exact,
         speed.auto,
         observing.observed,
+        detecting.detectors,
         observing.forecast,
         revision.revision,
         scaling.checkpoints,

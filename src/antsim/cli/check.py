@@ -159,7 +159,7 @@ def _sweep_lines(sweep: Sweep) -> Iterator[str]:
 
 
 def _job_lines(config: Config, job: Job) -> Iterator[str]:
-    from antsim.planning.estimate import estimate_job, in_bytes
+    from antsim.planning.estimate import PASSAGE_BYTES, estimate_job, in_bytes
     from antsim.planning.starts import Starts
     from antsim.runner.progress import in_time
 
@@ -189,6 +189,10 @@ def _job_lines(config: Config, job: Job) -> Iterator[str]:
     recorded += f"; lags = {show(job.lags)}" if job.lags else ""
     recorded += f"; series: {', '.join(job.named_series)}" if job.named_series else ""
     yield _line("samples", f"{spacing}, trajectories = {job.trajectories}, {recorded}")
+    if job.detectors:
+        size = in_bytes(PASSAGE_BYTES * estimate.passages)
+        expected = f"roughly {float(f'{estimate.passages:.2g}'):,.0f} passages, which take {size}"
+        yield _line("detectors", f"{_values(job.detectors)}; {expected}")
     engines = [f"{name} at {_count(points, 'point')}" for name, points in estimate.engines.items()]
     yield _line("engines", f"{either(engines, 'and')}, in {_count(estimate.units, 'work unit')}")
     yield _line("memory", f"about {in_bytes(estimate.memory_bytes)}")

@@ -44,8 +44,10 @@ def _complete_kind(_context: click.Context, _option: click.Parameter, typed: str
     help="A row of `antsim show`, counted from 0. Repeat it for more. [default: 0]",
 )
 @click.option("--replica", metavar="R", default=0, help="spacetime: the replica. [default: 0]")
-@click.option("--time", metavar="FROM:TO", help="spacetime: only these times.")
-@click.option("--cells", metavar="FROM:TO", help="spacetime: only these cells.")
+@click.option("--time", metavar="FROM:TO", help="spacetime, profile_evolution: only these times.")
+@click.option(
+    "--cells", metavar="FROM:TO", help="The same kinds: only these cells. Or these detectors."
+)
 @click.option(
     "--against",
     metavar="KEY",
@@ -72,6 +74,10 @@ def command(files: tuple[str, ...], **options: Any) -> None:
       series     the current against time; also called current
       pheromone_fraction, largest_gap, gap_scale, density
                  against time; each needs its name in output.series
+      profile_evolution
+                 the profile at several times; likewise
+      time_headway, travel_time
+                 their distributions; need output.detectors
       regime     the map of y > 2 over q01 and Q01
       phases     a trail's current and density over its two ends
       headway, ant_gap, correlation, structure_factor, profile, pheromone_profile

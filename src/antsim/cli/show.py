@@ -22,8 +22,8 @@ from antsim.results.human_table import View, notes_beside_table
 @click.option(
     "--data",
     metavar="NAME",
-    help="Print a series or an observable instead: current, or a name in output.series or "
-    "output.observables.",
+    help="Print recorded data instead: current, a name in output.series or output.observables, "
+    "or from output.detectors one of passages, time_headway and travel_time.",
 )
 @click.option(
     "--point",
@@ -61,8 +61,9 @@ def _print_data(output: Path, name: str, points: tuple[int, ...], format: str) -
     from antsim.results.result import Result
 
     name, result = data_name(name, "--data"), Result(output)
-    print_blocks(data_blocks(result, name, points), format)
-    for line in result.warnings:
+    own_warnings: set[str] = set()
+    print_blocks(data_blocks(result, name, points, own_warnings.add), format)
+    for line in [*result.warnings, *own_warnings]:
         click.echo(line, err=True)
 
 

@@ -22,6 +22,11 @@ def observing_nanoseconds(job: Job, point: Point) -> float:
     return counting + sum(each.cell_nanoseconds for each in recorded_series(job))
 
 
+def series_values(job: Job, point: Point) -> int:
+    """How many values the widest series has in a frame."""
+    return max((each.values_in_frame(point) for each in recorded_series(job)), default=1)
+
+
 class Accumulator:
     """Keeps one row of sums for each independent group, or for each stretch of a single run."""
 

@@ -15,20 +15,23 @@ from antsim.errors import InputError
 from antsim.model.course import Course, ceil_div
 from antsim.model.job import Job, Point, Sweep
 from antsim.model.timeline import DEFAULT_INTERVALS
-from antsim.observers.accumulator import TIME_ROWS, counting_observers
+from antsim.observers import recorded_series
+from antsim.observers.accumulator import TIME_ROWS, counting_observers, series_values
 from antsim.planning.choice import choose_courses, pack_count
-from antsim.planning.forecast import forecast_seconds
+from antsim.planning.forecast import expected_passages, forecast_seconds
 from antsim.planning.precision import expected_courses
 from antsim.planning.starts import own_start
 from antsim.planning.transient import first_courses
 from antsim.results.chunks import SERIES_BLOCK
 
 MAX_DISK_BYTES = 1e14
+PASSAGE_BYTES = 8
 
 _SAMPLED_POINTS = 2000
 _PROGRAM_BYTES = 3e8  # Python with Numba and HDF5
 _WORKER_BYTES = 3e7  # buffers of fixed size
 _STORED_CELL_BYTES = 0.25  # a compressed ring at half filling takes a little less
+_CELL_SUM_BYTES, _CELL_VALUE_BYTES = 1.5, 12  # of a series by cell: in a batch, and in the result
 
 Item = TypeVar("Item")
 
@@ -40,6 +43,7 @@ class Estimate(NamedTuple):
     memory_bytes: int  # with one worker
     disk_bytes: int  # at the peak, when checkpoint and result stand side by side
     worker_bytes: int  # for each further worker
+    passages: int = 0  # at all detectors
 
     def most_workers(self, memory_bytes: int) -> int:
         return 1 + max(memory_bytes - self.memory_bytes, 0) // self.worker_bytes
@@ -84,6 +88,8 @@ def _too_large(job: Job, name: str, need: str, room: str) -> str:
         fixes.append(f"raise output.sample_interval = {job.sample_interval:g}")
     if job.lags:
         fixes.append("use fewer or shorter output.lags")
+    if job.detectors:
+        fixes.append("use fewer output.detectors or a shorter run.time")
     if job.sweep.size > 1:
         fixes.append(f"split the {job.sweep.size} points")
     if job.engine != "auto" and ENGINES[job.engine].is_packed:
@@ -137,7 +143,7 @@ def _estimate(job: Job) -> Estimate:
     scale = job.sweep.size / (len(models) * len(lengths) * sweep.curve_size)
 
     engines: Counter[str] = Counter()
-    units = records = seconds = disk = worker = largest = 0.0
+    units = records = seconds = disk = worker = largest = passages = 0.0
     choose = choose_courses
     if job.precision:
         choose = first_courses if job.follows_transient else expected_courses
@@ -155,7 +161,10 @@ def _estimate(job: Job) -> Estimate:
                     sharing = min(lanes // size, packed)
                 engines[course.engine] += 1
                 units += own
-                records += batches * (4 + course.timeline.intervals / 4096)
+                records += batches * (
+                    4 + series_values(job, point) * course.timeline.intervals / 4096
+                )
+                passages += expected_passages(job, point, course)
                 seconds += forecast_seconds(job, point, course, own, size * sharing)
                 disk += _point_disk(job, point, course, batches)
                 worker = max(worker, _unit_memory(job, point, course, sharing))
@@ -170,6 +179,7 @@ def _estimate(job: Job) -> Estimate:
         memory_bytes=int(_PROGRAM_BYTES + bookkeeping + worker),
         disk_bytes=int(disk * scale),
         worker_bytes=int(worker),
+        passages=round(passages * scale),
     )
 
 
@@ -194,7 +204,10 @@ def _point_disk(job: Job, point: Point, course: Course, batches: int) -> float:
     """Most things stand once in the checkpoint and once in the result; counts compress well."""
     intervals, groups = course.timeline.intervals, batches if course.is_packed else course.replicas
     cells = point.length * (course.replicas + job.trajectories * (intervals + 1))
-    series = intervals * (1 + len(job.series)) * (4 * groups + 40)
+    series: float = intervals * (1 + len(job.series)) * (4 * groups + 40)
+    if any(each.is_by_cell for each in recorded_series(job)):
+        series += (intervals + 1) * point.length * (_CELL_SUM_BYTES * batches + _CELL_VALUE_BYTES)
+    series += 2 * PASSAGE_BYTES * expected_passages(job, point, course)
     observables = _observed_bytes(job, point, course, groups) / 2
     observables += 24 * point.length * (len(job.observables) + max(len(job.lags) - 1, 0))
     observables += _remembered_bytes(job, point) * course.cohorts[0].size  # in a snapshot
@@ -210,6 +223,7 @@ def _unit_memory(job: Job, point: Point, course: Course, points: int) -> float:
     groups = points if course.is_packed else rings
     # Pooling holds several arrays of the sums' shape, and resuming a second copy of the state.
     sums = _observed_bytes(job, point, course, groups + 1)
-    series = 8 * min(course.timeline.intervals + 1, SERIES_BLOCK) * groups * (1 + len(job.series))
+    rows = min((course.timeline.intervals + 1) * series_values(job, point), SERIES_BLOCK)
+    series = 8 * rows * groups * (1 + len(job.series))
     state = series + rings * _remembered_bytes(job, point)
     return _WORKER_BYTES + per_site * point.length + 5 * sums + 2 * state

@@ -5,7 +5,7 @@ import math
 from antsim.engines.specs import ENGINES
 from antsim.model.course import Course
 from antsim.model.job import Job, Point
-from antsim.observers.accumulator import counting_observers, observing_nanoseconds
+from antsim.observers.accumulator import counting_observers, observing_nanoseconds, series_values
 from antsim.planning import costs
 
 # `make bench BENCH=forecast` compares the forecasts with measured times.
@@ -18,6 +18,15 @@ _PROBE_CELL = 1.0
 _EXTRA_CELLS = 30  # what each ring of a frame costs beyond its cells
 # Nanoseconds for each value of an observable: to write it, and to store and pool one group's.
 _WRITE_VALUE, _POOL_VALUE = 600.0, 50.0
+_WRITE_CELL_VALUE, _POOL_CELL_VALUE = 300.0, 30.0  # likewise, for a series by cell
+_PASSAGE = 60.0  # nanoseconds to store one
+
+
+def expected_passages(job: Job, point: Point, course: Course) -> float:
+    if not job.detectors:
+        return 0.0
+    current = costs.activity(point).hop_rate * point.free / point.length
+    return len(job.detectors) * course.replicas * course.timeline.time * current
 
 
 def forecast_seconds(job: Job, point: Point, course: Course, units: float, lanes: int) -> float:
@@ -43,4 +52,8 @@ def forecast_seconds(job: Job, point: Point, course: Course, units: float, lanes
     values = sum(math.prod(each.sums_shape) for each in counting_observers(job, point).values())
     groups = batches if course.is_packed else course.replicas
     bookkeeping += values * (_WRITE_VALUE + groups * _POOL_VALUE) * costs.NANOSECOND
+    if (width := series_values(job, point)) > 1:
+        each_value = _WRITE_CELL_VALUE + batches * _POOL_CELL_VALUE
+        bookkeeping += width * (timeline.intervals + 1) * each_value * costs.NANOSECOND
+    recording += _PASSAGE * expected_passages(job, point, course) * costs.NANOSECOND
     return simulating + recording + bookkeeping

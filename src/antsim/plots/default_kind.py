@@ -37,6 +37,8 @@ def _suitable(source: Result | Table, is_alone: bool) -> str:
             recorded = [*job.series, *job.observables]
             if job.names_current:
                 recorded.append("current")
+            if job.detectors:
+                recorded.append("time_headway")
             if job.trajectories:
                 recorded.append("spacetime")
             return next((name for name in recorded if name in KINDS), "diagram")

@@ -5,7 +5,7 @@
 
 from typing import NamedTuple
 
-from antsim.observers import OBSERVABLES, SERIES
+from antsim.observers import DURATIONS, OBSERVABLES, SERIES
 
 
 class Kind(NamedTuple):
@@ -14,11 +14,14 @@ class Kind(NamedTuple):
 
 
 _WITH_ONE_AXIS = [name for name, observer in OBSERVABLES.items() if len(observer.axes) == 1]
+_PLAIN_SERIES = [name for name, observer in SERIES.items() if not observer.is_by_cell]
 KINDS = {
     "diagram": Kind("diagram", ("against", "approximation")),
     "hop_variance": Kind("diagram", ("against",)),
     "spacetime": Kind("spacetime", ("point", "replica", "time", "cells")),
-    **dict.fromkeys(("series", "current", *SERIES), Kind("series")),
+    **dict.fromkeys(("series", "current", *_PLAIN_SERIES), Kind("series")),
+    "profile_evolution": Kind("profile_evolution", ("point", "time", "cells")),
+    **dict.fromkeys(DURATIONS, Kind("durations", ("point", "cells"))),
     "regime": Kind("regime", ()),
     "phases": Kind("phases", ()),
     **dict.fromkeys(_WITH_ONE_AXIS, Kind("observable")),

@@ -10,7 +10,7 @@ from antsim.model.rates import PARAMETER_TABLE, PARAMETERS
 Traits = Mapping[str, float | str]  # the parameters of one curve, by the names of their columns
 
 _SYMBOLS = {name: parameter.symbol for name, parameter in PARAMETER_TABLE.items()}
-_SYMBOLS |= {"length": "L", "ants": "M", "density": r"\rho", "lag": "t"}
+_SYMBOLS |= {"length": "L", "ants": "M", "density": r"\rho", "lag": "t", "time": "t"}
 _SYMBOLS |= {"entry": r"\alpha", "entry_density": r"\rho_\mathrm{in}"}
 _SYMBOLS |= {"exit": r"\beta", "exit_density": r"\rho_\mathrm{out}"}
 _MEANINGS = {name: parameter.meaning for name, parameter in PARAMETER_TABLE.items()}
@@ -19,7 +19,7 @@ _MEANINGS |= {"entry": "entry rate", "entry_density": "entry density"}
 _MEANINGS |= {"exit": "exit rate", "exit_density": "exit density"}
 _LATTICE = ("length", "ants", "density", *END_PARAMETERS, "hop_factors")
 _ORDER = ("file", "model", "negative_rates", *PARAMETERS, *_LATTICE)
-_LAST = ("lag", "state")
+_LAST = ("lag", "time", "detector", "state")
 _LONGEST_FILE_NAME = 50
 CHARACTERS_PER_INCH = 15  # at the size of a title
 

@@ -40,6 +40,10 @@ _MARKS: dict[str, tuple[str, dict[str, Any]]] = {
         "hop variance not settled",
         {"linestyle": "", "marker": "o", "markerfacecolor": "white"},
     ),
+    "cut-off": (
+        "simulation, too short for the longest times",
+        {"linestyle": "", "marker": "o", "markerfacecolor": "white"},
+    ),
     "unfinished": ("unfinished point", {"linestyle": "", "marker": UNFINISHED_MARKER}),
     "from-jam": ("started from a jam", {"linestyle": "", **START_MARKERS["jam"]}),
     "from-even": ("started evenly spaced", {"linestyle": "", **START_MARKERS["even"]}),
@@ -63,6 +67,7 @@ _MEASURED = (
     "from-jam",
     "from-full",
     "short-time",
+    "cut-off",
     "unfinished",
     "_markers",
 )

@@ -1,17 +1,18 @@
-"""A series or an observable as one long table, for `antsim show --data` and for pandas."""
+"""What a run recorded, as one long table for `antsim show --data` and for pandas."""
 
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
 from antsim.config.resolved import swept_values
 from antsim.config.values.setting import Setting, choice
 from antsim.errors import InputError
-from antsim.observers import OBSERVABLES
+from antsim.observers import DURATIONS, OBSERVABLES, SERIES
 from antsim.results.coordinates import selectable
 from antsim.results.file import ResultFile
 from antsim.results.observable import Observable
+from antsim.results.passages import PASSAGES, distribution_rows, passage_rows
 from antsim.results.point import SERIES_NAMES, PointResult
 
 Columns = dict[str, np.ndarray]
@@ -20,7 +21,7 @@ ROWS_AT_ONCE = 2**14
 
 
 def data_name(name: object, key: str = "name") -> str:
-    return choice(Setting("", key, name), (*SERIES_NAMES, *OBSERVABLES))
+    return choice(Setting("", key, name), (*SERIES_NAMES, *OBSERVABLES, PASSAGES, *DURATIONS))
 
 
 def check_point(name: str, index: int, count: int) -> None:
@@ -41,7 +42,12 @@ def data_columns(result: ResultFile, name: str) -> Columns:
     return {key: np.concatenate([block[key] for block in blocks]) for key in blocks[0]}
 
 
-def data_blocks(result: ResultFile, name: str, indices: Sequence[int] = ()) -> Iterator[Columns]:
+def data_blocks(
+    result: ResultFile,
+    name: str,
+    indices: Sequence[int] = (),
+    warn: Callable[[str], None] = lambda _: None,
+) -> Iterator[Columns]:
     """The table of the given points, or of all, some rows at a time.
 
     With several points, the first columns name the point.
@@ -52,14 +58,25 @@ def data_blocks(result: ResultFile, name: str, indices: Sequence[int] = ()) -> I
     points = [PointResult(result, index) for index in indices]
     swept = list(swept_values(result.job))
     with result.reopened():
-        has_exact = any(next(_pieces(point, name)).exact is not None for point in points)
+        rows_of = _row_reader(points, name, warn)
         for point in points:
             labels = {"point": point.index} | {key: result[key][point.index] for key in swept}
-            for piece in _pieces(point, name):
-                for rows in _rows(piece, has_exact):
-                    size = len(rows["mean"])
-                    named = {key: np.full(size, value) for key, value in labels.items()}
-                    yield named | rows if len(points) > 1 else rows
+            for rows in rows_of(point):
+                size = len(next(iter(rows.values())))
+                named = {key: np.full(size, value) for key, value in labels.items()}
+                yield named | rows if len(points) > 1 else rows
+
+
+def _row_reader(
+    points: Sequence[PointResult], name: str, warn: Callable[[str], None]
+) -> Callable[[PointResult], Iterator[Columns]]:
+    """It gives the same columns for each of the points."""
+    if name == PASSAGES:
+        return lambda point: passage_rows(point.result, point.index)
+    if name in DURATIONS:
+        return lambda point: distribution_rows(point.result, point.index, name, warn)
+    has_exact = any(next(_pieces(point, name)).exact is not None for point in points)
+    return lambda point: (rows for data in _pieces(point, name) for rows in _rows(data, has_exact))
 
 
 def _pieces(point: PointResult, name: str) -> Iterator[Observable]:
@@ -67,10 +84,13 @@ def _pieces(point: PointResult, name: str) -> Iterator[Observable]:
     if name not in SERIES_NAMES:
         yield read_data(point, name)
         return
-    for first in itertools.count(0, ROWS_AT_ONCE):
-        piece = read_data(point, name, np.s_[first : first + ROWS_AT_ONCE])
+    own = point.result.job.points[point.index]
+    width = SERIES[name].values_in_frame(own) if name in SERIES else 1
+    frames = max(ROWS_AT_ONCE // width, 1)
+    for first in itertools.count(0, frames):
+        piece = read_data(point, name, np.s_[first : first + frames])
         yield piece
-        if len(piece.mean) < ROWS_AT_ONCE:
+        if len(piece.mean) < frames:
             return
 
 

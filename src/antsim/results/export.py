@@ -1,13 +1,19 @@
 """A result as an object of pandas or of xarray. Neither library is needed for anything else."""
 
+from collections.abc import Callable
+from functools import partial
 from importlib import import_module
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
 
 from antsim.config.resolved import swept_values
+from antsim.observers import DURATIONS
+from antsim.observers.durations import Distribution
 from antsim.results.data import Columns, data_columns, data_name, read_data
 from antsim.results.file import ResultFile
+from antsim.results.passages import PASSAGES
 from antsim.results.point import PointResult
 
 
@@ -22,13 +28,20 @@ def to_xarray(result: ResultFile, name: str | None) -> Any:
     xarray = _optional("xarray")
     if not result.is_run and name is None:  # a table of theory does not store its sweep
         return xarray.Dataset({key: ("point", values.copy()) for key, values in result.items()})
+    name = None if name is None else data_name(name)
+    if name == PASSAGES:  # they lie on no grid
+        rows = {key: ("passage", values) for key, values in data_columns(result, name).items()}
+        return xarray.Dataset(rows, attrs={"config": result.config})
     swept = swept_values(result.job)
     shape = tuple(map(len, swept.values()))
-    axes, columns = _summary(result, swept) if name is None else _data(result, data_name(name))
+    if name is None:
+        axes, columns = _summary(result, swept)
+    else:
+        axes, columns = (_distributions if name in DURATIONS else _data)(result, name)
     if name in swept:  # the series of the density, on rings
         columns = {f"actual_{key}": values for key, values in columns.items()}
     variables = {
-        key: ((*swept, *axes), values.reshape(shape + values.shape[1:]))
+        key: ((*swept, *list(axes)[: values.ndim - 1]), values.reshape(shape + values.shape[1:]))
         for key, values in columns.items()
     }
     return xarray.Dataset(variables, swept | axes, {"config": result.config})
@@ -49,6 +62,30 @@ def _summary(result: ResultFile, swept: dict[str, Any]) -> tuple[Columns, Column
     if "density" in swept:  # its coordinates are the typed values, so that `sel` finds them
         columns["actual_density"] = result["density"].copy()
     return {}, columns
+
+
+def _distributions(result: ResultFile, name: str) -> tuple[Columns, Columns]:
+    """Arrays [point, cell, bin] and [point, cell]. Each has bins of its own, padded with NaN."""
+    with result.reopened():
+        found = [PointResult(result, i).distributions(name) for i in range(len(result.job.points))]
+    cells = sorted(found[0])
+    bins = max(len(each.mean) for of_point in found for each in of_point.values())
+
+    def gathered(read: Callable[[Distribution], Any]) -> np.ndarray:
+        return np.array([[read(of_point[cell]) for cell in cells] for of_point in found])
+
+    def padded(field: str, each: Distribution) -> np.ndarray:
+        values = np.full(bins, np.nan)
+        if (own := getattr(each, field)) is not None:
+            values[: len(own)] = own
+        return values
+
+    fields = {name: "mean", f"{name}_error": "error", f"{name}_exact": "exact"}
+    fields |= {"time": "time", "width": "width"}
+    columns = {key: gathered(partial(padded, field)) for key, field in fields.items()}
+    for field in ("to_cell", "mean_time", "mean_time_error", "cut_off"):
+        columns[field] = gathered(attrgetter(field))
+    return {"cell": np.array(cells), "bin": np.arange(bins)}, columns
 
 
 def _data(result: ResultFile, name: str) -> tuple[Columns, Columns]:

@@ -23,6 +23,12 @@ Columns = dict[str, np.ndarray]
 # In order of time: the first replica of each block, and its passages. It can be read twice.
 PassageBlocks = Callable[[], Iterable[tuple[int, Passages]]]
 
+PASSAGES = "passages"  # the name of their table
+
+_DISTRIBUTION_COLUMNS = (
+    *("cell", "to_cell", "time", "width", "mean", "error", "exact"),
+    *("mean_time", "mean_time_error", "cut_off"),
+)
 _AT_ONCE = 2**16
 
 
@@ -114,18 +120,16 @@ def _checked(edges: Any) -> np.ndarray:
     raise InputError("these do not bound any bins", key="edges", advice=advice)
 
 
-def distribution_rows(found: Distribution) -> Columns:
-    """One detector's part of the table of `--data time_headway` or `travel_time`."""
-    size = len(found.mean)
-    return {
-        "cell": np.full(size, found.cell),
-        "to_cell": np.full(size, found.to_cell),
-        "time": found.time,
-        "width": found.width,
-        "mean": found.mean,
-        "error": found.error,
-        "exact": np.full(size, np.nan) if found.exact is None else found.exact,
-        "mean_time": np.full(size, found.mean_time),
-        "mean_time_error": np.full(size, found.mean_time_error),
-        "cut_off": np.full(size, found.cut_off),
-    }
+def distribution_rows(
+    result: ResultFile, index: int, name: str, warn: Callable[[str], None]
+) -> Iterator[Columns]:
+    """The table of `--data time_headway` or `travel_time`, detector by detector."""
+    for found in read_distributions(result, index, name):
+        if found.cut_off:  # then it may have no row at all
+            warn(
+                f"Warning: the run was too short for the longest values of {name} (see cut_off), "
+                "and some are missing. Raise run.time."
+            )
+        values = {key: getattr(found, key) for key in _DISTRIBUTION_COLUMNS}
+        size = len(found.mean)
+        yield {key: np.full(size, np.nan if own is None else own) for key, own in values.items()}

@@ -44,6 +44,8 @@ def headway_survival(point: Point, cell: int, times: np.ndarray) -> np.ndarray |
     if model.is_parallel or not factor or not 0 < ants < length:
         return None
     rates = model.table.hop[:, :, 1:]
+    if rates.all() and not model.table.evaporate.any():  # every free cell ends up marked
+        rates = rates[1]
     log_arrangements = math.lgamma(length - 1) - math.lgamma(ants) - math.lgamma(length - ants)
     if np.ptp(rates) or -log_arrangements > math.log(_NEGLIGIBLE):
         return None
