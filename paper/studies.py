@@ -22,6 +22,13 @@ PEAK_REACH, SHIFT_REACH, BIN_EDGES = 0.25, 2.0, np.linspace(-2, 2, 17)  # in wid
 
 
 def study_figures(results: Mapping[str, Result]) -> Iterator[tuple[str, Figure]]:
+    figure = antsim.plot(results["fan"])
+    with styled():
+        for time in results["fan"].job.sample_times:
+            figure.axes[0].plot([-time, time], [0, 1], ":", color="black", linewidth=0.8)
+    yield "fan", figure
+    yield "time-headways", antsim.plot(results["time-headways"], kind="time_headway", point=[0, 1])
+
     figure = antsim.plot([results[name] for name in COARSENING.values()], kind="gap_scale")
     times = np.array([1e5, 1e6])
     with styled():

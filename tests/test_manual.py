@@ -23,10 +23,12 @@ LINK = r"\]\((?!https:)([^)#]*)#?([^)]*)\)"
 SCALED_DOWN = {
     "bottleneck.toml": "replicas=4 burn_in=100 time=200",
     "coarsening.toml": "length=500 replicas=2 trajectories=2 time=1e3 sample_times=1:1e3:13:log",
-    "kpz.toml": "length=256 replicas=8 time=400 lags=50,100",
+    "fan.toml": "replicas=4",
+    "kpz.toml": "length=256 replicas=8 time=400 lags=50,100,150",
     "open-solvable.toml": "length=10 time=100 burn_in=10 entry_density=0,1 exit_density=0,1",
     "open-tasep.toml": "length=20 replicas=8 burn_in=200 time=100",
     "tasep.toml": "length=100 precision=3e-2",
+    "time-headways.toml": "replicas=2 burn_in=100 time=4e3",
 }
 
 
