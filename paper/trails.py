@@ -17,6 +17,7 @@ def trail_figures(results: Mapping[str, Result]) -> Iterator[tuple[str, Figure]]
     yield "open-solvable", antsim.plot(results["open-solvable"], kind="phases")
     yield "bottleneck", antsim.plot(results["bottleneck"])
     yield "bottleneck-jam", antsim.plot(results["bottleneck"], kind="profile", point=[1, 6, 9, 13])
+    yield "slow-bond", antsim.plot(results["slow-bond"])
 
 
 def trail_tables(results: Mapping[str, Result]) -> dict[str, str]:
