@@ -113,7 +113,7 @@ def test_a_log_gets_plain_lines_ever_more_seldom(monkeypatch, capsys):
         for clock[0] in range(100):
             show(clock[0] / 100)
     lines = capsys.readouterr().err.splitlines()
-    assert len(lines) == 4 and lines[0] == "Simulating: 11% after 11 s, about 89 s left"
+    assert len(lines) == 4 and lines[0] == "Simulating: 11% after 11 s, 40 to 180 s left"
 
 
 def test_no_time_is_promised_once_the_guess_has_run_out(monkeypatch, capsys):

@@ -56,7 +56,7 @@ def test_the_revision_of_an_unused_engine_does_not_matter(stop_after, monkeypatc
 @pytest.mark.parametrize("flags", [[], ["--overwrite"]])
 def test_a_checkpoint_keeps_its_plan_when_the_costs_change(stop_after, monkeypatch, flags):
     reference = unbroken(small_job("auto"))
-    stop_after(30)
+    stop_after(60)
     done, old_plan = percent_done(), plan_digest(new_ledger(load_config("job.toml").job).opening)
     monkeypatch.setattr(costs, "NANOSECOND", 1e-3)
     assert plan_digest(new_ledger(load_config("job.toml").job).opening) != old_plan

@@ -17,7 +17,7 @@ from antsim.errors import InputError
 from antsim.files import CHECKPOINT_SUFFIX
 from antsim.ledger.records import Kind
 from antsim.ledger.summary import summarize
-from antsim.planning.sharing import share_done, unfinished_shards
+from antsim.planning.sharing import unfinished_shards
 from antsim.results.result import Result
 
 _BULK = (Kind.SERIES, Kind.FINAL, Kind.TRAJECTORY, Kind.COUNTS, Kind.PASSAGES)
@@ -78,7 +78,7 @@ def _unfinished(store: Store) -> Status:
     points = ledger.finished_points()
     table = summarize(ledger, points)
     progress = (
-        f"not complete: {math.floor(100 * share_done(ledger, store.pending()))}% done, "
+        f"not complete: {math.floor(100 * store.share_done())}% done, "
         f"{len(points)} of {len(ledger.job.points)} points finished. "
     )
     if shards and ledger.is_complete:

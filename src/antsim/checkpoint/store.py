@@ -7,6 +7,7 @@ from pathlib import Path
 from antsim.checkpoint.folder import Checkpoint
 from antsim.checkpoint.journal import Journal
 from antsim.checkpoint.manifest import Manifest
+from antsim.compat.checkpoint_format_2 import progress_of
 from antsim.config import job_differences
 from antsim.errors import InputError
 from antsim.files import check_writable, replacing
@@ -15,6 +16,7 @@ from antsim.ledger.ledger import Ledger
 from antsim.ledger.records import Kind, Label, StoredRecord, read_records
 from antsim.ledger.rounds import Round, encode_rounds, plan_digest
 from antsim.planning.next_work import new_ledger, tasks_of
+from antsim.planning.progress import Progress
 from antsim.planning.sharing import Shard, shard_ledger
 from antsim.results.result import Result
 from antsim.results.stored_sums import StoredSums
@@ -98,6 +100,17 @@ class Store:
             if units[unit] is None:
                 self.damaged.add(f"{unit}.snapshot")
         return units
+
+    def progress(self) -> Progress:
+        return progress_of(self.manifest.began_in_format)(self.ledger)
+
+    def share_done(self) -> float:
+        """With that of the units which have a snapshot."""
+        if self.ledger.is_complete:
+            return 1.0
+        share, shares, _ = self.progress()
+        begun = sum(shares[unit] * done for unit, done in self.pending().items() if done)
+        return min(share + begun, 0.999)
 
     def new_journal(self, writer: str) -> Journal:
         return self.checkpoint.new_journal(self.manifest, writer)

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from antsim.analysis.averages import WeightedMoments
+from antsim.compat.checkpoint_format_2 import Format2
 from antsim.ledger.layout import Entry, Layout, Moments
 from antsim.ledger.pooling import observable_moments
 from antsim.ledger.records import Arrays, Kind, unpack_arrays
@@ -28,7 +29,7 @@ MANIFEST_FIELDS: dict[str, Any] = {
 }
 
 
-class Format1(Layout):
+class Format1(Format2):
     keeps_groups = False
 
     def opening(self, rounds: list[Round]) -> list[Round]:
@@ -82,7 +83,7 @@ def names_its_code(checkpoint_format: int) -> bool:
 
 
 def layout_of(checkpoint_format: int) -> Layout:
-    return Format1() if checkpoint_format == 1 else Layout()
+    return {1: Format1, 2: Format2}.get(checkpoint_format, Layout)()
 
 
 def _without_blocks(move: Move) -> Move:

@@ -10,6 +10,7 @@ _RELEASE_1_1 = Rules(
     engine_table="antsim.compat.engine_costs",
     engines=("rejection-free", "random-sequential", "multispin", "passage", "parallel"),
     pack_margin=1.5,
+    has_previews=False,
     stationary_aim=0.75,
     fewest_intervals=100,
     bounds_rounds=False,

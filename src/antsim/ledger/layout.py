@@ -22,6 +22,7 @@ class Layout:
     """Sums are kept for each independent group. An older format overrides what it did otherwise."""
 
     keeps_groups = True
+    keeps_interims = True  # from which an unfinished unit can be read
 
     def opening(self, rounds: list[Round]) -> list[Round]:
         """The opening rounds of a plan, as the records refer to them."""

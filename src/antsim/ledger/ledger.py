@@ -12,7 +12,7 @@ from pathlib import Path
 from antsim.ledger.index import Index
 from antsim.ledger.layout import Layout
 from antsim.ledger.records import Kind, StoredRecord
-from antsim.ledger.rounds import Move, Round, Unit, decode_rounds, round_of
+from antsim.ledger.rounds import PREVIEW, Move, Round, Unit, decode_rounds, is_preview, round_of
 from antsim.model.job import Job, Point, find_points
 from antsim.results.chunks import Shape, trajectory_chunk
 from antsim.results.stored_sums import StoredPoint, StoredSums
@@ -29,7 +29,11 @@ class Ledger:
         self.opening: list[Round] = []  # the rounds that were planned before any work
         self.rounds: dict[int, list[Round]] = {task: [] for task in tasks}
         self.moves: dict[int, dict[int, Move]] = defaultdict(dict)  # by point and round number
+        self.previews: dict[int, dict[int, Move]] = defaultdict(dict)  # likewise
         self.units: dict[int, Unit] = {}
+        # For each unit: the seconds that its points will have cost by the end of its round.
+        self.cost_so_far: dict[int, float] = {}
+        self._point_seconds: dict[int, float] = defaultdict(float)
         self.index = Index()
         self.stored: dict[int, StoredPoint] = {}  # the points that the base has
         if base:
@@ -48,6 +52,17 @@ class Ledger:
                 self.units.update((unit.id, unit) for unit in new.units)
                 for point, move in new.moves.items():
                     self.moves[point][new.number] = move
+                for point, move in new.previews.items():
+                    self.previews[point][new.number + PREVIEW] = move
+                self._add_costs(new.units)
+
+    def _add_costs(self, units: tuple[Unit, ...]) -> None:
+        for unit in units:
+            for batch in unit.batches:
+                self._point_seconds[batch.point] += unit.seconds / len(unit.batches)
+        for unit in units:
+            seconds = self._point_seconds[unit.batches[0].point]
+            self.cost_so_far[unit.id] = 0.0 if is_preview(unit.id) else seconds
 
     def add(self, records: Iterable[tuple[Path, StoredRecord]]) -> None:
         """Take in records, each with the file that holds it."""
@@ -72,7 +87,7 @@ class Ledger:
 
     def move(self, unit: Unit, point: int) -> Move:
         """The move of a point that this unit serves."""
-        return self.moves[point][round_of(unit.id)]
+        return (self.previews if is_preview(unit.id) else self.moves)[point][round_of(unit.id)]
 
     def point_of(self, unit: Unit) -> Point:
         """Its first point. The others have the same model and length."""

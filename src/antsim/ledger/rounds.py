@@ -8,12 +8,14 @@ import hashlib
 import json
 from collections.abc import Iterable, Mapping
 from enum import IntEnum
+from types import MappingProxyType
 from typing import NamedTuple
 
 from antsim.model.course import Course
 from antsim.results.chunks import compress, decompress
 
 ROUNDS_IN_A_REQUEST = 1024
+PREVIEW = ROUNDS_IN_A_REQUEST - 1  # among a request's round numbers, that of its previews
 _STREAM_SHIFT, _ROUND_SHIFT = 24, 44
 
 
@@ -46,6 +48,10 @@ def round_of(unit: int) -> int:
     return unit >> _ROUND_SHIFT
 
 
+def is_preview(unit: int) -> bool:
+    return round_of(unit) % ROUNDS_IN_A_REQUEST == PREVIEW
+
+
 class Action(IntEnum):
     BEGIN = 0  # draw new rings
     SETTLE = 1  # keep the rings, and count what was measured so far as burn-in
@@ -69,6 +75,11 @@ class Round(NamedTuple):
     moves: Mapping[int, Move]
     units: tuple[Unit, ...]
     later_seconds: float = 0.0  # a guess at the rounds that will follow
+    previews: Mapping[int, Move] = MappingProxyType({})  # their units are among the others
+
+    @property
+    def seconds(self) -> float:
+        return sum(unit.seconds for unit in self.units)
 
     @property
     def request(self) -> int:
@@ -91,13 +102,17 @@ def plan_digest(rounds: Iterable[Round]) -> str:
 def encode_rounds(rounds: Iterable[Round]) -> bytes:
     """A resumed run reads its plan, and so does not depend on the rules that made it."""
     courses: dict[Course, int] = {}  # most points share theirs
+
+    def encoded(moves: Mapping[int, Move]) -> list[tuple[int, ...]]:
+        return [
+            (point, action, courses.setdefault(course, len(courses)), stream)
+            for point, (action, course, stream) in moves.items()
+        ]
+
     listed = []
     for each in rounds:
         fields = each._asdict()
-        fields["steps"] = [
-            (point, action, courses.setdefault(course, len(courses)), stream)
-            for point, (action, course, stream) in fields.pop("moves").items()
-        ]
+        fields["steps"], fields["previews"] = encoded(fields.pop("moves")), encoded(each.previews)
         listed.append(fields)
     document = {"rounds": listed, "courses": [course.to_json() for course in courses]}
     return compress(json.dumps(document).encode(), 1)
@@ -106,12 +121,17 @@ def encode_rounds(rounds: Iterable[Round]) -> bytes:
 def decode_rounds(payload: bytes) -> list[Round]:
     document = json.loads(decompress(payload))
     courses = list(map(Course.from_json, document["courses"]))
+
+    def decoded(moves: Iterable[list[int]]) -> dict[int, Move]:
+        return {
+            point: Move(Action(action), courses[course], stream)
+            for point, action, course, stream in moves
+        }
+
     rounds = []
     for fields in document["rounds"]:
-        fields["moves"] = {
-            point: Move(Action(action), courses[course], stream)
-            for point, action, course, stream in fields.pop("steps")
-        }
+        fields["moves"] = decoded(fields.pop("steps"))
+        fields["previews"] = decoded(fields.get("previews", ()))
         units = map(Unit._make, fields["units"])
         fields["units"] = tuple(
             unit._replace(batches=tuple(map(Batch._make, unit.batches))) for unit in units

@@ -17,6 +17,7 @@ class Rules:
     mixes_starts: bool = True  # whether `auto` starts half in a jam, where no better is known
     # Whether a run that continues multispin rings takes few from each group, and keeps them apart.
     spreads_over_groups: bool = True
+    has_previews: bool = True
 
     # A run to a precision
     stationary_aim: float = 0.8  # the error that a run is sized for, as a share of the target

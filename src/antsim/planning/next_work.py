@@ -21,11 +21,12 @@ from antsim.engines.specs import ENGINES
 from antsim.ledger.account import Account
 from antsim.ledger.layout import Layout
 from antsim.ledger.ledger import Ledger, Tasks
-from antsim.ledger.rounds import ROUNDS_IN_A_REQUEST, Action, Move, Round
+from antsim.ledger.rounds import PREVIEW, ROUNDS_IN_A_REQUEST, Action, Move, Round
 from antsim.model.job import Job, Point, find_points
-from antsim.planning import precision, transient
+from antsim.planning import precision, stages, transient
 from antsim.planning.choice import choose_courses
 from antsim.planning.growth import grown
+from antsim.planning.previews import previews
 from antsim.planning.starts import Starts, own_start
 from antsim.planning.state import State
 from antsim.planning.units import cut_into_units
@@ -66,8 +67,15 @@ def _next_round(ledger: Ledger, task: int, requests: list["_Request"]) -> Round:
         for number, moves in request.candidates(points, accounts, after):
             if moves:
                 units = cut_into_units(ledger.job, number, moves, courses)
-                return Round(task, number, after, moves, units, request.later_seconds(moves))
+                new = Round(task, number, after, moves, units, request.later_seconds(moves))
+                return _with_previews(ledger.job, new) if new.is_opening else new
     return Round(task, len(requests) * ROUNDS_IN_A_REQUEST, after, {}, ())
+
+
+def _with_previews(job: Job, opening: Round) -> Round:
+    moves = previews(job, opening.moves, opening.units)
+    units = cut_into_units(job, opening.number + PREVIEW, moves, {})
+    return opening._replace(previews=moves, units=units + opening.units)
 
 
 class _Request:
@@ -99,7 +107,7 @@ class _Request:
         if after < self._opening_number:
             yield self._opening_number, self._opening(streams, accounts)
         number = max(after, self._opening_number) + 1
-        if self._job.precision and number % ROUNDS_IN_A_REQUEST:
+        if self._job.precision and number < self._opening_number + PREVIEW:
             planner = transient if self._job.follows_transient else precision
             states = {point: State.of(accounts[point]) for point in streams}
             moves = planner.next_moves(self._job, states)
@@ -127,7 +135,7 @@ class _Request:
             precision.expected_seconds(self._job, self._points[point], course.start)
             for point, (_, course, _) in moves.items()
             if course.is_pilot
-        )
+        ) + stages.seconds_to_goals(self._job, self._points, moves)
 
 
 def tasks_of(job: Job) -> Tasks:

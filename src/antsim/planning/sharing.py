@@ -1,4 +1,4 @@
-"""Who does which work: the shares of shards and of MPI ranks, and how much of it is done."""
+"""Who does which work: the shares of shards and of MPI ranks."""
 
 import heapq
 import re
@@ -8,6 +8,7 @@ from typing import NamedTuple
 from antsim.config.limits import MAX_SHARDS
 from antsim.errors import InputError
 from antsim.ledger.ledger import Ledger
+from antsim.ledger.rounds import Round, is_preview
 
 
 class Shard(NamedTuple):
@@ -46,12 +47,11 @@ def shard_shares(ledger: Ledger, count: int) -> list[list[int]]:
     A task's next round depends on all of its results, and shards do not wait for each other.
     """
     if ledger.is_planned:
-        return deal(
-            {unit.id: unit.seconds for each in ledger.opening for unit in each.units}, count
-        )
+        units = (unit for unit in ledger.units.values() if not is_preview(unit.id))
+        return deal({unit.id: unit.seconds for unit in units}, count)
     costs = dict.fromkeys(ledger.tasks, 1e-3)
     for each in ledger.opening:
-        costs[each.task] += each.later_seconds + sum(unit.seconds for unit in each.units)
+        costs[each.task] += each.later_seconds + each.seconds
     return deal(costs, count)
 
 
@@ -63,15 +63,24 @@ def shard_ledger(whole: Ledger, shard: Shard) -> Ledger:
         whole.opening,
     )
     if whole.is_planned:
-        rounds = [
-            each._replace(units=tuple(unit for unit in each.units if unit.id in own))
-            for each in rounds
-        ]
+        rounds = [_narrowed(each, own) for each in rounds]
     else:
         tasks = {task: points for task, points in tasks.items() if task in own}
     ledger = Ledger(whole.job, tasks, whole.base, whole.layout)
-    ledger.open_with(rounds)
+    ledger.open_with(each for each in rounds if each.task in tasks)
     return ledger
+
+
+def _narrowed(whole: Round, own: set[int]) -> Round:
+    """With these units, and the previews of their points. So several shards may do one preview."""
+    units = [unit for unit in whole.units if unit.id in own]
+    points = {batch.point for unit in units for batch in unit.batches}
+    previews = [
+        unit
+        for unit in whole.units
+        if is_preview(unit.id) and any(batch.point in points for batch in unit.batches)
+    ]
+    return whole._replace(units=(*previews, *units))
 
 
 def unfinished_shards(ledger: Ledger, count: int) -> list[int]:
@@ -82,20 +91,3 @@ def unfinished_shards(ledger: Ledger, count: int) -> list[int]:
 
     shares = shard_shares(ledger, count)
     return [number for number, share in enumerate(shares) if not all(map(is_finished, share))]
-
-
-def seconds_of(ledger: Ledger) -> tuple[float, float]:
-    """The cost of the finished units, and of all that are planned or expected."""
-    units = ledger.units
-    finished = sum(units[unit].seconds for unit in units.keys() & ledger.index.finished)
-    later = sum(rounds[-1].later_seconds for rounds in ledger.rounds.values() if rounds)
-    return finished, sum(unit.seconds for unit in units.values()) + later
-
-
-def share_done(ledger: Ledger, begun: Mapping[int, float | None]) -> float:
-    """`begun` has the share done of each unit that is under way."""
-    if ledger.is_complete:
-        return 1.0
-    finished, total = seconds_of(ledger)
-    finished += sum(share * ledger.units[unit].seconds for unit, share in begun.items() if share)
-    return min(finished / (total or 1.0), 0.999)

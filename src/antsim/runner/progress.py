@@ -1,23 +1,33 @@
 """What a run says on standard error: notes, warnings, and how far it is."""
 
 import contextlib
+import math
 import sys
 import time
 from collections.abc import Iterator
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 from antsim.cluster.stopping import is_pool_worker
 
+_TIME_UNITS = ((86400, "days"), (3600, "h"), (60, "min"))
 _FIRST_LINE_SECONDS, _LONGEST_SILENCE = 10.0, 600.0
+_NARROWEST_SPREAD, _WIDEST_SPREAD = 1.3, 2.0  # factors by which a forecast may be off
+
+
+class Work(NamedTuple):
+    """In any one unit of cost."""
+
+    done: float
+    left: float | None  # None if it is not known
 
 
 class ShowShare(Protocol):
-    def __call__(self, share: float, detail: str = "", /) -> None:
+    def __call__(self, share: float, detail: str = "", work: Work | None = None, /) -> None:
         """Show the share of the work that is done, and any words to go with it."""
 
 
 def in_time(seconds: float) -> str:
-    for size, unit in ((86400, "days"), (3600, "h"), (60, "min")):
+    for size, unit in _TIME_UNITS:
         if seconds >= 2 * size:
             return (
                 f"{seconds / size:.3g} {unit}"
@@ -25,6 +35,14 @@ def in_time(seconds: float) -> str:
                 else f"{seconds / size:.0f} {unit}"
             )
     return f"{seconds:.0f} s"
+
+
+def time_range(least: float, most: float) -> str:
+    """As in "20 to 45 s", with the ends rounded outwards to two digits."""
+    size, unit = next((each for each in _TIME_UNITS if least >= each[0]), (1, "s"))
+    step = 10.0 ** max(math.floor(math.log10(max(most / size, 1))) - 1, 0)
+    low = math.floor(least / size / step) * step
+    return f"{low:.0f} to {max(math.ceil(most / size / step) * step, low + 1):.0f} {unit}"
 
 
 class _StandardError:
@@ -84,7 +102,7 @@ class Reporter:
     def progress(self, task: str, expected_seconds: float = 0) -> Iterator[ShowShare]:
         """Yields a function that takes the share done, and may be called often."""
         if self._quiet:
-            yield lambda share, detail="": None
+            yield lambda share, detail="", work=None: None
         elif self._stream.isatty() and not is_pool_worker():  # several bars would overlap
             yield from self._bar(task, _Forecast(expected_seconds))
         else:
@@ -93,12 +111,13 @@ class Reporter:
     def _lines(self, task: str, forecast: "_Forecast") -> ShowShare:
         start, due = time.monotonic(), _FIRST_LINE_SECONDS
 
-        def show(share: float, detail: str = "") -> None:
+        def show(share: float, detail: str = "", work: Work | None = None) -> None:
             nonlocal due
-            left, elapsed = forecast.left(share, detail), time.monotonic() - start
+            left, elapsed = forecast.left(share, detail, work), time.monotonic() - start
             if elapsed > due:
                 due = elapsed + min(elapsed, _LONGEST_SILENCE)
-                self.warn(f"{task}: {share:.0%} after {in_time(elapsed)}, {left}")
+                done = f"{task}: {math.floor(100 * share)}% after {in_time(elapsed)}"
+                self.warn(f"{done}, {left}" if left else done)
 
         return show
 
@@ -120,8 +139,8 @@ class Reporter:
         try:
             with bar:
                 row = bar.add_task(task, total=1, left="")
-                yield lambda share, detail="": bar.update(
-                    row, completed=share, left=forecast.left(share, detail)
+                yield lambda share, detail="", work=None: bar.update(
+                    row, completed=share, left=forecast.left(share, detail, work)
                 )
         finally:
             self._bar_console = None
@@ -134,22 +153,27 @@ class _Forecast:
     """
 
     def __init__(self, expected_seconds: float) -> None:
-        self._seconds_for_all = expected_seconds
+        self._expected = expected_seconds
         self._overdue = time.monotonic() + expected_seconds + 1
         self._initial: float | None = None
         self._origin: tuple[float, float] | None = None
 
-    def left(self, share: float, detail: str) -> str:
-        return ", ".join(filter(None, [detail, self._time_left(share)]))
+    def left(self, share: float, detail: str, work: Work | None) -> str:
+        return ", ".join(filter(None, [detail, self._time_left(work or Work(share, 1 - share))]))
 
-    def _time_left(self, share: float) -> str:
-        now = time.monotonic()
+    def _time_left(self, work: Work) -> str:
+        now, (done, left) = time.monotonic(), work
         if self._initial is None:
-            self._initial = share
-        if self._origin is None and share > self._initial:
-            self._origin = now, share
+            self._initial = done
+        if self._origin is None and done > self._initial:
+            self._origin = now, done
         if self._origin is None and now > self._overdue:
             return "starting up"  # as while the kernels compile
-        if self._origin is not None and share > self._origin[1]:
-            self._seconds_for_all = (now - self._origin[0]) / (share - self._origin[1])
-        return f"about {in_time(max((1 - share) * self._seconds_for_all, 1))} left"
+        if left is None:
+            return ""
+        seconds, spread = self._expected * left / ((done + left) or 1.0), _WIDEST_SPREAD
+        if self._origin is not None and (timed := done - self._origin[1]) > 0:
+            seconds = (now - self._origin[0]) * left / timed
+            # The less has been timed, the less it says about the rest.
+            spread += (_NARROWEST_SPREAD - _WIDEST_SPREAD) * timed / (timed + left)
+        return f"{time_range(seconds / spread, seconds * spread)} left"

@@ -1,11 +1,14 @@
 """A run from start to end: claim the output, do its rounds of work, and write the result."""
 
+import math
 import os
 import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
+
+import numpy as np
 
 from antsim.checkpoint.claim import claim, has_result, tidy_up
 from antsim.checkpoint.decision import Command, Verdict, decide
@@ -25,10 +28,12 @@ from antsim.model.job import Job
 from antsim.model.rules import AUTO_VERSION
 from antsim.planning.estimate import Estimate, check_free_space, estimate_job
 from antsim.planning.next_work import next_work
-from antsim.planning.sharing import Shard, deal, seconds_of, share_done
+from antsim.planning.order import next_units
+from antsim.planning.progress import Progress
+from antsim.planning.sharing import Shard, deal
 from antsim.planning.starts import Starts
 from antsim.runner.merge import write_result
-from antsim.runner.progress import Reporter, ShowShare
+from antsim.runner.progress import Reporter, ShowShare, Work
 from antsim.runner.workers import Workers
 
 CHECKPOINT_INTERVAL = 60.0
@@ -60,8 +65,7 @@ class _Orders(NamedTuple):
     """What the leader tells the team for each round."""
 
     units: list[Unfinished]  # for each member
-    finished_seconds: float  # by the cost model, like the next
-    seconds: float  # of all that this command is expected to do
+    progress: Progress  # before these units
     points_done: str
     finished_units: int  # as the leader sees them
 
@@ -72,9 +76,9 @@ class Run:
         self._report = Reporter(options.quiet or team.rank > 0)
         self._writer = options.shard.writer if options.shard else f"process-{team.rank}"
         self._checkpoint: Checkpoint | None = None
-        self._store: Store  # once the work is claimed
+        self._claimed: Store | None = None
         self._ordered: set[int] = set()  # the units that have been handed out
-        self._share_done = 0.0
+        self._share_done = self._seconds_done = 0.0  # the second by the cost model
         self._output = Path()
 
     def complete(self) -> Path | None:
@@ -107,6 +111,11 @@ class Run:
             line = f"Warning: another antsim did the same work, and wrote {self._output} first."
             if checkpoint:
                 self._report.warn(" ".join(filter(None, [line, self._advice_for_copies])))
+
+    @property
+    def _store(self) -> Store:
+        assert self._claimed is not None
+        return self._claimed
 
     @property
     def _advice_for_copies(self) -> str | None:
@@ -149,7 +158,7 @@ class Run:
             return None
         if options.shard:
             store.narrow_to(options.shard)
-        self._store = store
+        self._claimed = store
         self._announce(job)
         return _Setup(output.absolute(), store.manifest, estimate)
 
@@ -177,8 +186,8 @@ class Run:
         for name in sorted(store.damaged):
             self._report.warn(store.damage_warning(name))
         if ledger.index.finished or any(share is not None for share in pending.values()):
-            self._share_done = share = share_done(ledger, pending)
-            note(f"Resuming from {checkpoint.shown}, with {share:.0%} done.")
+            self._share_done = share = store.share_done()
+            note(f"Resuming from {checkpoint.shown}, with {math.floor(100 * share)}% done.")
 
     def _simulate(self, setup: _Setup) -> None:
         team = self._team
@@ -190,15 +199,15 @@ class Run:
         expected = setup.estimate.core_seconds / threads
         has_worked = False
         with self._report.progress("Simulating", expected) as show:
-            while orders := team.leader(self._next_orders):
+            while orders := team.leader(lambda: self._next_orders(count * team.size)):
                 self._do_round(setup, orders, count, show)
                 has_worked = True
         self._share_done = 1.0
         if not has_worked:
             self._stop.drop_deadline()  # or a result that is slow to write would never be written
 
-    def _next_orders(self) -> _Orders | None:
-        """The units that can be done now; None once there are no more."""
+    def _next_orders(self, threads: int) -> _Orders | None:
+        """The units to do now; None once there are no more."""
         store, ledger = self._store, self._store.ledger
         store.refresh()
         if rounds := next_work(ledger):
@@ -208,20 +217,21 @@ class Run:
             raise _lost_work(store.checkpoint)
         if not pending:
             return None
-        self._ordered.update(pending)
-        hands = deal({unit: ledger.units[unit].seconds for unit in pending}, self._team.size)
-        shares = [{unit: pending[unit] for unit in hand} for hand in hands]
+        units = next_units(ledger, pending, threads)
+        self._ordered.update(units)
+        hands = deal({unit: ledger.units[unit].seconds for unit in units}, self._team.size)
+        shares = [{unit: pending[unit] for unit in units if unit in own} for own in map(set, hands)]
         points = sum(map(len, ledger.tasks.values()))
         detail = (
             "" if ledger.is_planned else f"{len(ledger.finished_points())} of {points} points done"
         )
-        return _Orders(shares, *seconds_of(ledger), detail, len(ledger.index.finished))
+        return _Orders(shares, store.progress(), detail, len(ledger.index.finished))
 
     def _do_round(self, setup: _Setup, orders: _Orders, count: int, show: ShowShare) -> None:
         team = self._team
         if team.size > 1:  # first, since a journal must not be read while it grows
             team.each(lambda: self._catch_up(setup, orders) if team.rank else None)
-        workers = team.each(lambda: self._workers_for(orders.units[team.rank]))
+        workers = team.each(lambda: self._workers_for(orders))
 
         def close() -> None:
             workers.close(_CTRL_C_GRACE if self._stop.reason == CTRL_C else _GRACE)
@@ -231,9 +241,7 @@ class Run:
         try:
             team.each(lambda: workers.start(count))
             while not all(team.share(team.each(lambda: self._watch(workers)))):
-                done = orders.finished_seconds + sum(team.share(workers.seconds_done))
-                self._share_done = done / orders.seconds
-                show(self._share_done, orders.points_done)
+                self._show(orders, np.sum(team.share(workers.work_done), axis=0), show)
         except EXPECTED:
             team.each(close)
             raise
@@ -241,17 +249,25 @@ class Run:
             close()
             raise
         team.each(close)
+        ordered = (self._store.ledger.units[unit] for hand in orders.units for unit in hand)
+        self._seconds_done += 0.0 if team.rank else sum(unit.seconds for unit in ordered)
+
+    def _show(self, orders: _Orders, work_done: np.ndarray, show: ShowShare) -> None:
+        (share, seconds), (before, _, left) = work_done, orders.progress
+        self._share_done = max(self._share_done, min(before + share, 0.999))
+        work = Work(self._seconds_done + seconds, None if left is None else left - seconds)
+        show(self._share_done, orders.points_done, work)
 
     def _catch_up(self, setup: _Setup, orders: _Orders) -> None:
         """The other ranks learn the new round, and where the last rings lie, from the folder."""
-        if not hasattr(self, "_store"):
+        if self._claimed is None:
             checkpoint = Checkpoint(setup.output)
             if not checkpoint.folder.is_dir():
                 raise AntsimError(
                     f"{checkpoint.folder}: rank {self._team.rank} cannot see this folder. Give an "
                     "output on a file system that all nodes share."
                 )
-            self._store = Store.open(checkpoint, setup.manifest)
+            self._claimed = Store.open(checkpoint, setup.manifest)
         store, ledger = self._store, self._store.ledger
         if not ledger.is_planned:
             store.refresh()
@@ -259,9 +275,10 @@ class Run:
             if not knows_units or len(ledger.index.finished) < orders.finished_units:
                 raise _lost_work(store.checkpoint)
 
-    def _workers_for(self, units: Unfinished) -> Workers:
+    def _workers_for(self, orders: _Orders) -> Workers:
         store, interval = self._store, self._options.checkpoint_interval
-        return Workers(store, units, self._writer, interval, self._report.warn)
+        units, weights = orders.units[self._team.rank], orders.progress.shares
+        return Workers(store, units, weights, self._writer, interval, self._report.warn)
 
     def _watch(self, workers: Workers) -> bool:
         has_ended = workers.wait(_TICK)

@@ -3,7 +3,9 @@
 import threading
 import time
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+
+import numpy as np
 
 from antsim.checkpoint.store import Store, Unfinished
 from antsim.runner.first_rings import FirstRings
@@ -17,17 +19,19 @@ class Workers:
         self,
         store: Store,
         units: Unfinished,
+        weights: Mapping[int, float],
         writer: str,
         checkpoint_interval: float,
         warn: Callable[[str], None],
     ) -> None:
+        """`weights` has the share of the whole run that each unit makes up."""
         self._store, self._interval, self._warn = store, checkpoint_interval, warn
         self._ledger, self._first_rings = store.ledger, FirstRings(store.ledger)
         self._journal = store.new_journal(writer)
         self._with_snapshot = {unit for unit, share in units.items() if share is not None}
         self._queue = deque(sorted(units, key=lambda unit: unit not in self._with_snapshot))
         self._shares = {unit: share for unit, share in units.items() if share}
-        self._finished_seconds = 0.0
+        self._weights, self._finished = weights, np.zeros(2)
         self._sync_due = time.monotonic() + checkpoint_interval
         self._lock, self._halting = threading.Lock(), threading.Event()
         self._threads: list[threading.Thread] = []
@@ -60,12 +64,14 @@ class Workers:
         self._ledger.index.close()
 
     @property
-    def seconds_done(self) -> float:
-        """The work done, by the cost model."""
-        units = self._ledger.units
+    def work_done(self) -> np.ndarray:
+        """As a share of the whole run, and in seconds by the cost model."""
         with self._lock:
-            begun = sum(share * units[unit].seconds for unit, share in self._shares.items())
-            return self._finished_seconds + begun
+            begun = sum(share * self._work(unit) for unit, share in self._shares.items())
+            return self._finished + begun
+
+    def _work(self, unit: int) -> np.ndarray:
+        return np.array([self._weights[unit], self._ledger.units[unit].seconds])
 
     def _serve(self) -> None:
         try:
@@ -106,7 +112,7 @@ class Workers:
             checkpoint.drop_snapshot(unit)
         with self._lock:
             self._shares.pop(unit, None)
-            self._finished_seconds += ledger.units[unit].seconds
+            self._finished += self._work(unit)
 
     def _restore(self, unit: int, simulation: Simulation) -> None:
         store = self._store
