@@ -25,7 +25,7 @@ SCALED_DOWN = {
     "coarsening.toml": "length=500 replicas=2 trajectories=2 time=1e3 sample_times=1:1e3:13:log",
     "fan.toml": "replicas=4",
     "kpz.toml": "length=256 replicas=8 time=400 lags=50,100,150",
-    "open-solvable.toml": "length=10 time=100 burn_in=10 entry_density=0,1 exit_density=0,1",
+    "open-solvable.toml": "length=10 time=99 burn_in=9 entry_density=0:1:2 exit_density=0:1:2",
     "open-tasep.toml": "length=20 replicas=8 burn_in=200 time=100",
     "slow-bond.toml": "hop_factors={100=[0.5,1]} density=0.5 precision=3e-2",
     "tasep.toml": "length=100 precision=3e-2",
