@@ -16,7 +16,7 @@ PAGE_COLOURS = 256
 
 
 def figures(results: Mapping[str, Result]) -> Iterator[tuple[str, Figure]]:
-    for name in ("tasep", *DIAGRAMS, "rna-polymerase", "two-branches"):
+    for name in ("tasep", *DIAGRAMS, "rna-polymerase", "two-branches", "chowdhury-2002"):
         yield name, antsim.plot(results[name])
     yield "regime", antsim.plot([results[name] for name in DIAGRAMS], kind="regime")
     for name, approximations in (

@@ -16,7 +16,7 @@ BAND: Any = {"alpha": 0.25, "linewidth": 0, "label": "band"}  # of one standard 
 
 # Okabe and Ito's colours without their yellow, which is too faint on white.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
-_MARKERS = "osD<>*p"  # the upright triangles are kept for the two starts
+_MARKERS = "osDp*dh"  # triangles and crosses have meanings of their own
 _MARKERS_ON_A_LINE = 8
 _SETTINGS: Any = {
     "font.size": 9,
