@@ -1,7 +1,7 @@
 """A word of the field gets advice, and only a misspelling gets a guess."""
 
 import pytest
-from running import parameters
+from running import command, parameters
 
 from antsim.config import load_config
 from antsim.errors import InputError
@@ -31,6 +31,7 @@ def refusal(overrides, **model):
         ("hop_factor_5=0.5", "{500 = [0.2, 0.5]}"),
         ("lattice.hop_factors.5=0.5", "{500 = 0.2}"),
         ("boundary=periodic", '"ring", the default'),
+        ("name=asep", "one direction only"),
         ("warmup=10", "run.burn_in"),
         ("observables=mean_headway", "Use headway, ant_gap"),
         ("temperature=1", "Check its spelling"),
@@ -52,3 +53,18 @@ def test_beta_in_the_model_is_not_sent_to_the_lattice():
 )
 def test_a_misspelling_still_gets_a_guess(override, meant):
     assert f"Did you mean {meant}?" in refusal([override])
+
+
+@pytest.mark.parametrize(
+    ("words", "advice"),
+    [
+        ("exact --beta 0.5", "--set beta=VALUE"),
+        ("run a.toml --time 100", "--set time=VALUE"),
+        ("exact --update parallel", "chowdhury-parallel"),
+        ("run a.toml --worker 2", "Did you mean"),
+    ],
+)
+def test_an_option_that_is_a_parameter_or_a_word_of_the_field(words, advice):
+    refused = command(*words.split())
+    assert refused.exit_code == 2 and advice in refused.stderr
+    assert ("Did you mean" in refused.stderr) == (advice == "Did you mean")

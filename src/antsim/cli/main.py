@@ -57,6 +57,9 @@ class LazyGroup(click.Group):
 def _exit_status() -> Iterator[None]:
     try:
         yield
+    except click.NoSuchOption as error:
+        _advise(error)
+        raise
     except Stopped as stop:
         _leave(str(stop), stop.exit_status)
     except AntsimError as error:
@@ -70,6 +73,18 @@ def _exit_status() -> Iterator[None]:
         _leave(f"Error: {place}{' '.join(str(error.strerror or error).split())}", 1)
     except MemoryError:
         _leave("Error: out of memory. Use a smaller job or fewer workers.", 1)
+
+
+def _advise(error: click.NoSuchOption) -> None:
+    """For a parameter or a word of the field, replace click's guess, which goes by letters."""
+    from antsim.config.keys import proper_key
+    from antsim.config.values.hints import hint
+
+    word = error.option_name.lstrip("-")
+    if error.ctx and any("--set" in option.opts for option in error.ctx.command.params):
+        advice = f"A parameter is given as --set {word}=VALUE." if proper_key(word) else hint(word)
+        if advice and len(word) > 1:
+            raise click.UsageError(f"{error.message} {advice}", error.ctx)
 
 
 def _leave(message: str, status: int) -> None:

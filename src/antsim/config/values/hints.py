@@ -29,6 +29,7 @@ _HINTS = {
     "hopfactor[0-9]+|slow(bond|site|cell)s?|defects?|bottlenecks?|siterates?": _SLOW_CELLS,
     "p|hop(ping)?(rate|probability)|rate": _HOP_RATE,
     "evaporation(rate)?|decay(rate)?": "The rate of evaporation is model.f.",
+    "(a|pa|s)?sep|backward(rate)?": 'Ants hop in one direction only, as in "tasep".',
     "opentasep|tasepopen": _OPEN,
     "periodic|closed|pbc": 'Periodic ends are lattice.boundary = "ring", the default.',
     "(space|distance|spatial)headways?": "The free cells between two ants are ant_gap.",
