@@ -2,6 +2,7 @@
 
 import numpy as np
 from scipy.stats import chi2
+from scipy.stats import t as student
 
 LEAST_EXPECTED = 20  # with fewer in a bin, the far tail of chi-square is a poor guide
 
@@ -22,6 +23,12 @@ def chi_square_p(rings, distribution):
 def z_score(samples, exact):
     """By how many standard errors the mean of independent samples exceeds the exact value."""
     return (np.mean(samples) - exact) / (np.std(samples, ddof=1) / np.sqrt(len(samples)))
+
+
+def is_outside(result, exact, coverage, column="current"):
+    """For each point, whether the exact value lies outside its interval by Student's t."""
+    bound = student.ppf((1 + coverage) / 2, result["error_dof"])
+    return abs(result[column] - exact) > bound * result[f"{column}_error"]
 
 
 def counts_p(counts, probabilities):

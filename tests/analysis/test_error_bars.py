@@ -12,7 +12,7 @@ import pytest
 from running import LIVELY, PAPER, PARALLEL, parameters, simulate
 
 from antsim.analysis.averages import WeightedMoments, replica_moments
-from antsim.analysis.relaxation import relaxation_time
+from antsim.analysis.relaxation import wave_time
 from antsim.analysis.variance import replica_variance
 from antsim.model.rates import Model
 from antsim.theory.ring.currents import exact_current
@@ -161,13 +161,13 @@ def test_the_suggested_value_ends_the_warning(tmp_path, key, keys):
     assert enough["error_reliable"][0] and not enough.warnings
 
 
-def test_drift_is_flagged_after_a_burn_in_that_looks_long_enough(tmp_path):
+def test_drift_is_flagged_after_a_burn_in_that_outlasts_the_waves(tmp_path):
     # A bare cell stops its ant for good, and marks fade far more slowly than density waves.
     model = {"name": "custom", "hop_marked": 1.0, "evaporate": 1e-4}
     config = parameters(model, length=10, ants=3, time=2000, burn_in=300, replicas=400)
     result = simulate(tmp_path / "a.h5", config)
     assert "drift" in result["unreliable_because"][0].split()
-    assert 4 * relaxation_time(result.job.points[0], result["current"][0]) < 300
+    assert 4 * wave_time(result.job.points[0], result["current"][0]) < 300
 
 
 def test_too_few_hops_or_samples_are_flagged(tmp_path):

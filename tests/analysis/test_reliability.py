@@ -5,8 +5,8 @@ from math import comb
 
 import numpy as np
 import pytest
-from running import LIVELY, PARALLEL, master_equation_currents, parameters, simulate
-from scipy.stats import t as student
+from running import LIVELY, PARALLEL, master_equation_currents
+from statistics_tools import is_outside
 
 from antsim.ledger.summary import summarize
 from antsim.planning.next_work import new_ledger
@@ -14,19 +14,6 @@ from antsim.results.stored_sums import StoredSums
 
 TRAIL = {"name": "chowdhury", "q": 0.25, "Q": 0.75}
 TASEP = {"name": "tasep"}
-
-
-@pytest.fixture
-def run(tmp_path):
-    def run(model, output="a.h5", **keys):
-        return simulate(tmp_path / output, parameters(model, **keys))
-
-    return run
-
-
-def is_outside(result, exact, coverage, column="current"):
-    bound = student.ppf((1 + coverage) / 2, result["error_dof"])
-    return abs(result[column] - exact) > bound * result[f"{column}_error"]
 
 
 @pytest.mark.parametrize(
@@ -144,7 +131,7 @@ def cases(first, *others):
 @pytest.mark.parametrize(
     ("model", "keys"),
     cases(
-        (STIFF, {"time": 2000}),
+        (STIFF, {"time": 2000, "burn_in": 1000}),
         (STIFF, {"time": 3e4, "burn_in": 1e4}),
         (STIFF, {"time": 2000, "burn_in": 500, "initial": "random"}),
         (STIFF, {"time": 5e4, "burn_in": 2000, "replicas": 1}),

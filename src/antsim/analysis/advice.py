@@ -5,8 +5,8 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from antsim.analysis.diagnostics import FEWEST_HOPS, UNSETTLED
-from antsim.analysis.summary import LONG_TIME_RELAXATIONS, Summary
+from antsim.analysis.diagnostics import FEWEST_HOPS, NOT_STATIONARY, UNSETTLED
+from antsim.analysis.summary import Summary
 from antsim.model.course import Course
 from antsim.model.job import Job
 
@@ -56,6 +56,11 @@ _FAILURES = {
         "the replicas settle on two branches, and their mean describes neither.",
         "See replica_current in the file, and try run.burn_in = {needed:g} or another start.",
     ),
+    "one_start": _Failure(
+        "this ring may have two long-lived states, even traffic and one jam, and replicas that all "
+        "began alike cannot tell which of them prevails.",
+        'Use lattice.initial = "mixed" with run.replicas = 8, or antsim lifetimes.',
+    ),
 }
 _NOTES = {
     "short_time": "at {where}, run.time is below a few relaxation times τ, so hop_variance is "
@@ -75,8 +80,8 @@ class Advice:
     def add(self, point: int, course: Course, summary: Summary, shares_packs: bool) -> None:
         precision, found = self._job.precision, dict(summary.reasons)
         is_transient = self._job.follows_transient
-        if is_transient and found.keys() & UNSETTLED:
-            found = {kind: found[kind] for kind in found if kind not in UNSETTLED}
+        if is_transient and found.keys() & NOT_STATIONARY:
+            found = {kind: found[kind] for kind in found if kind not in NOT_STATIONARY}
             found["transient"] = 0.0
         if precision and not summary.meets(precision, is_transient=is_transient):
             if is_transient:
@@ -86,7 +91,7 @@ class Advice:
                 found["max_time"] = _time_to_reach(precision, course, summary)
         is_short = course.replicas > 1 and not summary.details["hop_variance_long_time"]
         if is_short and not is_transient:
-            found["short_time"] = LONG_TIME_RELAXATIONS * summary.estimate.relaxation
+            found["short_time"] = summary.long_time
         if shares_packs:
             found["shared_packs"] = 0.0
         for kind, needed in found.items():

@@ -62,3 +62,10 @@ def in_groups(
 def replica_moments(values: np.ndarray, starts: np.ndarray) -> WeightedMoments:
     """The moments of one value for each replica, in the groups that begin at `starts`."""
     return WeightedMoments.of(*in_groups(values, np.ones(len(values)), starts))
+
+
+def equal_part_starts(sizes: np.ndarray, parts: int) -> np.ndarray:
+    """Join consecutive pieces into at most so many parts of about one size; the first of each."""
+    middles = np.cumsum(sizes) - sizes / 2
+    places = (middles * (parts / sizes.sum())).astype(int)
+    return np.flatnonzero(np.diff(places, prepend=-1))

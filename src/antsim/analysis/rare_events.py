@@ -23,10 +23,10 @@ def rare_event_shortfall(measurement: Measurement, current: float, error: float)
     - An ant gets past the commoner kind of cell, bare or marked. If that is rare, the current
       comes in only n bursts.
     """
-    point, _, sums, is_frozen = measurement
+    point, _, sums, _ = measurement
     table, time = point.model.event_table, measurement.exposure
     ants, free = measurement.ants, measurement.free
-    if is_frozen or not ants or not free or (table.hop_bare == table.hop_marked).all():
+    if not ants or not free or (table.hop_bare == table.hop_marked).all():
         return 0.0
     marked = float(sums.marked.sum())
     exposures = (max(free * time - marked, 0.0), marked)  # cells × time, bare and marked

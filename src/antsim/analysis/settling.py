@@ -17,8 +17,9 @@ _BRANCH_HOPS = 100
 
 def starts_differ(traces: Traces, level: float = STARTS_LEVEL) -> bool:
     """Whether the replicas from a jam differ from those that began evenly spaced."""
-    signs = np.resize([1.0, -1.0], traces.hops.shape[1])
-    shares = signs / np.where(signs > 0, (signs > 0).sum(), (signs < 0).sum())
+    shares = np.zeros(traces.hops.shape[1])
+    for half, sign in zip(traces.half_slices, (1, -1), strict=True):
+        shares[half] = sign / len(shares[half])
     return any(_halves_differ(traces, values, shares, level) for values in traces.values.values())
 
 
@@ -30,9 +31,10 @@ def _halves_differ(traces: Traces, values: np.ndarray, shares: np.ndarray, level
     """
     weights = traces.durations / traces.durations.sum()
     means = weights @ values
-    residuals = values - np.resize([means[0::2].mean(), means[1::2].mean()], len(means))
+    residuals = values - np.where(shares > 0, means[shares > 0].mean(), means[shares < 0].mean())
     # [block, group]: what each adds to the deviation of the difference between the halves.
     terms = np.add.reduceat(residuals * shares, traces.group_starts, axis=1) * weights[:, None]
+    terms = terms[:, np.logical_or.reduceat(shares != 0, traces.group_starts)]
     groups, stretches = terms.shape[1], _independent_stretches(traces)
     if groups * len(stretches) <= 2:
         return False

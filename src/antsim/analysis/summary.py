@@ -10,15 +10,15 @@ from antsim.analysis import diagnostics
 from antsim.analysis.averages import WeightedMoments, in_groups, replica_moments
 from antsim.analysis.diagnostics import Estimate, Reasons, diagnose
 from antsim.analysis.error_floors import least_hop_rate_error, least_mark_error
-from antsim.analysis.relaxation import relaxation_time, trail_relaxation_time
+from antsim.analysis.relaxation import time_scales, wave_time_scales
 from antsim.analysis.sums import Measurement
 from antsim.analysis.traces import Traces, even_block_starts
-from antsim.analysis.variance import replica_variance
+from antsim.analysis.two_states import UnseenState, unseen_state
+from antsim.analysis.variance import replica_variance, variance_still_grows
+from antsim.model.job import Job
 
 Row = dict[str, float | int | str | bool]
 Average = Callable[[np.ndarray], WeightedMoments]  # the time average of sums [window, replica]
-
-LONG_TIME_RELAXATIONS = 4  # from here on, hop_variance is within a few percent of its limit
 
 
 class Summary(NamedTuple):
@@ -28,6 +28,7 @@ class Summary(NamedTuple):
     estimate: Estimate
     replica_variance: float  # of one replica's current
     traces: Traces | None
+    long_time: float  # the measured time that hop_variance needs
 
     @property
     def relative_error(self) -> float:
@@ -47,7 +48,7 @@ class Summary(NamedTuple):
 
         A transient need not pass those that ask whether it has settled.
         """
-        failed_checks = self.reasons.keys() - (diagnostics.UNSETTLED if is_transient else ())
+        failed_checks = self.reasons.keys() - (diagnostics.NOT_STATIONARY if is_transient else ())
         return self.is_frozen or (not failed_checks and self.relative_error <= precision)
 
     @property
@@ -56,16 +57,16 @@ class Summary(NamedTuple):
         return not self.estimate.current and "few_hops" not in self.reasons
 
 
-def summarise(measurement: Measurement, *, widen_variance_error: bool = True) -> Summary:
+def summarise(measurement: Measurement, job: Job) -> Summary:
     point, course, sums, _ = measurement
     replicas, time, starts = course.replicas, course.timeline.time, course.group_starts
     replica_hops = sums.hops.sum(axis=0)
     total = int(replica_hops.sum())
     current = total / (replicas * point.bonds * time)
-    if point.lattice.is_open:
-        relaxation = trail_relaxation_time(measurement, current)
-    else:
-        relaxation = relaxation_time(point, current)
+    relaxation, burn_in, long_time = time_scales(measurement, current)
+    if not job.rules.knows_slow_modes:  # keep the sizes of blocks, and of runs to a precision
+        relaxation, steering_burn_in, _ = wave_time_scales(measurement, current)
+        burn_in = steering_burn_in if job.precision else burn_in
     is_watched = replicas == 1 or math.isfinite(course.start.age)
     traces = Traces(measurement) if is_watched else None
 
@@ -73,7 +74,13 @@ def summarise(measurement: Measurement, *, widen_variance_error: bool = True) ->
     hop_rate, marks = average(sums.hops), average(sums.marked)
     hop_error = float(hop_rate.error) or least_hop_rate_error(measurement)
     estimate = Estimate(current, hop_error / point.bonds, relaxation)
-    reasons = diagnose(measurement, estimate, traces)
+    reasons = diagnose(measurement, estimate, burn_in, traces)
+    unseen = UnseenState()
+    has_settled = not reasons.keys() & diagnostics.UNSETTLED
+    if job.rules.allows_for_unseen_state and course.has_opposite_starts and has_settled:
+        unseen = unseen_state(measurement, current)
+        hop_error = max(hop_error, unseen.current_shift * point.bonds)
+        estimate = estimate._replace(error=hop_error / point.bonds)
 
     ants, free = measurement.ants or math.nan, measurement.free or math.nan
     fraction = min(float(marks.mean) / free, 1.0)
@@ -87,14 +94,18 @@ def summarise(measurement: Measurement, *, widen_variance_error: bool = True) ->
             fraction, fraction_error = 1.0, 0.0  # what is left is rounding
     least = least_mark_error(measurement, current, fraction, fraction_error)
     variance = replica_variance(replica_hops.astype(float), starts)
-    variance_error = variance.covering_error if widen_variance_error else variance.standard_error
+    variance_error = variance.standard_error
+    if job.rules.widens_variance_error:
+        variance_error = variance.covering_error
+    if time >= long_time and variance_still_grows(sums.hops, starts):
+        long_time = 4 * time
     row: Row = {
         "current": current,
         "current_error": estimate.error,
         "velocity": total / (replicas * ants * time),
         "velocity_error": hop_error / ants,
         "pheromone_fraction": fraction,
-        "pheromone_fraction_error": max(fraction_error, least),
+        "pheromone_fraction_error": max(fraction_error, least, unseen.pheromone_shift),
         "hop_variance": variance.value / time,
         "hop_variance_error": variance_error / time,
         "error_dof": hop_rate.dof,
@@ -108,14 +119,12 @@ def summarise(measurement: Measurement, *, widen_variance_error: bool = True) ->
     details |= {
         "hop_variance_low": variance.low / time,
         "hop_variance_high": variance.high / time,
-        "hop_variance_long_time": not measurement.ants
-        or time >= LONG_TIME_RELAXATIONS * relaxation,
+        "hop_variance_long_time": not measurement.ants or time >= long_time,
         "correlation_time": traces.correlation_time if traces else math.nan,
         "r_hat": traces.r_hat if traces else math.nan,
     }
-    return Summary(
-        row, details, reasons, estimate, variance.value / (point.bonds * time) ** 2, traces
-    )
+    current_variance = variance.value / (point.bonds * time) ** 2
+    return Summary(row, details, reasons, estimate, current_variance, traces, long_time)
 
 
 def _trail_columns(measurement: Measurement, estimate: Estimate, average: Average) -> Row:
@@ -153,13 +162,13 @@ def _averaging(measurement: Measurement, relaxation: float, traces: Traces | Non
 
 
 def _by_start(measurement: Measurement, currents: np.ndarray) -> Row:
-    """The current of each half of a mixed start: even replicas begin jammed, odd ones spaced."""
+    """The current of each half of a mixed start."""
     course, row = measurement.course, Row()
-    for parity, name in enumerate(("current_from_jam", "current_from_even")):
+    groups = np.searchsorted(course.group_starts, np.arange(course.replicas), "right")
+    for name, half in zip(("current_from_jam", "current_from_even"), course.halves, strict=True):
         row[name] = row[f"{name}_error"] = math.nan
-        if course.start.is_mixed:
-            own = currents[parity::2]
-            starts = np.unique((course.group_starts + 1 - parity) // 2)
-            moments = replica_moments(own, starts[starts < len(own)])
+        if course.start.is_mixed and len(currents[half]):
+            _, starts = np.unique(groups[half], return_index=True)
+            moments = replica_moments(currents[half], starts)
             row[name], row[f"{name}_error"] = float(moments.mean), float(moments.error)
     return row

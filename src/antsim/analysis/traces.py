@@ -10,6 +10,7 @@ from antsim.analysis.autocorrelation import (
     is_constant,
     split_r_hat,
 )
+from antsim.analysis.averages import equal_part_starts
 from antsim.analysis.relaxation import hops_are_random
 from antsim.analysis.sums import Measurement
 
@@ -18,9 +19,10 @@ class Traces:
     """`values` holds the current, marks, clustering and a trail's ants, each [block, replica]."""
 
     def __init__(self, measurement: Measurement) -> None:
-        point, course, sums, _ = measurement
+        point, course, sums, is_frozen = measurement
         self.group_starts = course.group_starts
-        self.is_mixed = course.start.is_mixed
+        self.is_mixed = course.has_opposite_starts
+        self.half_slices = course.halves if self.is_mixed else (np.s_[:],)
         times, hops, marked, ants = measurement.finest_sums()
         starts = even_block_starts(times)
         self.durations = np.add.reduceat(np.diff(times), starts)
@@ -31,15 +33,20 @@ class Traces:
         }
         if point.lattice.is_open:
             values["ants"] = np.add.reduceat(ants, starts) / self.durations[:, None]
-        # Deterministic ants keep their first gaps for ever, to no effect on any summary value.
-        if sums.clustering.any() and hops.any() and hops_are_random(point):
+        # Deterministic ants keep their first gaps for ever, and with them their share of marks. A
+        # frozen lattice may keep its first marks. No burn-in would change either.
+        keeps_gaps = hops.any() and not hops_are_random(point)
+        keeps_marks = is_frozen and all(map(is_constant, values["marks"].T))
+        if keeps_gaps or keeps_marks:
+            del values["marks"]
+        elif hops.any() and sums.clustering.any():
             last = np.append(starts[1:], len(hops)) - 1
             values["clustering"] = np.log1p(sums.clustering[last])  # it has a heavy tail
         self.values = {name: each for name, each in values.items() if not is_constant(each)}
 
     def halves(self, values: np.ndarray) -> list[np.ndarray]:
         """The replicas of each start."""
-        return [values[:, 0::2], values[:, 1::2]] if self.is_mixed else [values]
+        return [values[:, half] for half in self.half_slices]
 
     @cached_property
     def correlation_blocks(self) -> float:
@@ -72,6 +79,4 @@ def even_block_starts(times: np.ndarray) -> np.ndarray:
     durations = np.diff(times)
     if len(durations) < 3 or durations.max() < 2.01 * durations[:-1].min():
         return np.arange(len(durations))
-    count = int(times[-1] / durations.max() + 0.5)
-    places = ((times[:-1] + durations / 2) * (count / times[-1])).astype(int)
-    return np.flatnonzero(np.diff(places, prepend=-1))
+    return equal_part_starts(durations, int(times[-1] / durations.max() + 0.5))

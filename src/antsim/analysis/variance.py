@@ -5,10 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from antsim.analysis.averages import WeightedMoments, in_groups
+from antsim.analysis.averages import WeightedMoments, in_groups, replica_moments
 from antsim.analysis.quantiles import chi_square_quantile, student_bound
 
 _OUTSIDE = 0.05  # the chance that the interval misses
+_TOLERATED_SHORTFALL = 0.05
 
 
 class Variance(NamedTuple):
@@ -44,6 +45,21 @@ def replica_variance(values: np.ndarray, starts: np.ndarray) -> Variance:
         without = estimate(inside.sum() - inside, between, rest, moments.groups - 1)
         error = max(error, math.sqrt(moments.dof * without.var()))
     return _with_interval(variance, error, moments.dof)
+
+
+def variance_still_grows(hops: np.ndarray, starts: np.ndarray) -> bool:
+    """Whether hops[window, replica] show that Var(hops)/time is well short of its limit.
+
+    At long times, it falls short by twice the covariance of the two halves of the time.
+    """
+    windows = len(hops)
+    if windows < 2 or len(starts) < 2:
+        return False
+    deviations = hops - hops.mean(axis=1, keepdims=True)
+    early, late = deviations[: windows // 2].sum(axis=0), deviations[windows // 2 :].sum(axis=0)
+    shortfall = replica_moments(2 * early * late, starts)
+    excess = shortfall.mean - _TOLERATED_SHORTFALL * np.mean((early + late) ** 2)
+    return bool(excess > student_bound(shortfall.dof, 0.002) * shortfall.error)
 
 
 def _with_interval(variance: float, error: float, dof: int) -> Variance:

@@ -64,8 +64,7 @@ class Account:
 
     @cached_property
     def summary(self) -> Summary:
-        rules = self.job.rules
-        return summarise(self.measurement, widen_variance_error=rules.widens_variance_error)
+        return summarise(self.measurement, self.job)
 
     @cached_property
     def _packs(self) -> list[tuple[int, Unit]]:

@@ -25,6 +25,7 @@ class Start(NamedTuple):
     groups: tuple[Cohort, ...] = ()
     # Whether even replicas began in a jam and odd ones evenly spaced; on a trail, full and empty.
     is_mixed: bool = False
+    first_mixed: int = 0  # the replicas before this one had another start, and were then extended
 
 
 class Goal(NamedTuple):
@@ -53,6 +54,16 @@ class Course:
     def total_time(self) -> float:
         """How long each ring runs, burn-in included."""
         return self.timeline.burn_in + self.timeline.time
+
+    @property
+    def halves(self) -> tuple[slice, slice]:
+        """The replicas of a mixed start that began in a jam, and those that began evenly spaced."""
+        first = self.start.first_mixed
+        return slice(first + first % 2, None, 2), slice(first + 1 - first % 2, None, 2)
+
+    @property
+    def has_opposite_starts(self) -> bool:
+        return self.start.is_mixed and self.replicas - self.start.first_mixed >= 2
 
     @property
     def replica_step(self) -> int:
@@ -87,12 +98,12 @@ class Course:
     @classmethod
     def from_json(cls, text: str) -> "Course":
         fields = json.loads(text)
-        name, age, groups, is_mixed = fields["start"]
+        start = Start(*fields["start"])
         legs = tuple(
             Leg(**leg | {"sample_times": tuple(leg["sample_times"])})
             for leg in fields["timeline"]["legs"]
         )
-        fields["start"] = Start(name, age, tuple(map(Cohort._make, groups)), is_mixed)
+        fields["start"] = start._replace(groups=tuple(map(Cohort._make, start.groups)))
         fields["timeline"] = Timeline(fields["timeline"]["burn_in"], legs)
         fields["cohorts"] = tuple(map(Cohort._make, fields["cohorts"]))
         if fields.get("goal"):

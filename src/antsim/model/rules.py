@@ -27,3 +27,5 @@ class Rules:
 
     # Errors
     widens_variance_error: bool = True  # so that it covers the skewed interval of `hop_variance`
+    knows_slow_modes: bool = True  # whether τ allows for marks, ends and slow cells
+    allows_for_unseen_state: bool = True  # whether errors cover jams that a run may have missed

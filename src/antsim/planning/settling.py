@@ -7,8 +7,8 @@ import math
 from dataclasses import replace
 
 from antsim.analysis.branches import has_steady_branches
-from antsim.analysis.diagnostics import BURN_IN_RELAXATIONS, UNSETTLED
-from antsim.analysis.relaxation import relaxation_time
+from antsim.analysis.diagnostics import UNSETTLED
+from antsim.analysis.relaxation import BURN_IN_RELAXATIONS, relaxation_time, wave_time
 from antsim.analysis.settling import starts_differ
 from antsim.model.course import Cohort, Course, Start
 from antsim.model.job import Job, Point
@@ -105,7 +105,8 @@ def usual_replicas(job: Job, point: Point, start: Start) -> int:
 def _first_times(job: Job, point: Point, start: Start) -> tuple[float, float]:
     """The burn-in and the measured time of the first pilot."""
     rate = guessed_hop_rate(point)
-    relaxation = relaxation_time(point, rate / point.bonds)
+    guess = relaxation_time if job.rules.knows_slow_modes else wave_time
+    relaxation = guess(point, rate / point.bonds)
     burn_in = max(job.burn_in, 1.25 * BURN_IN_RELAXATIONS * relaxation - start.age)
     return burn_in, max(2 * relaxation, FEWEST_PILOT_HOPS / rate / FEWEST_GROUPS)
 
