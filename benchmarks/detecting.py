@@ -1,12 +1,13 @@
 """What two detectors on a ring of 1000 cells cost, on the same engine. The aim is at most 1.3×."""
 
-from harness import PARALLEL, ROUNDS, TASEP, TRAIL, job, run, spread
+from harness import DENSE, PARALLEL, ROUNDS, TASEP, TRAIL, job, run, spread
 
 
 def detectors() -> None:
     configs = {
-        "TASEP": job(TASEP, 0.5, time=4e4, replicas=8, engine="rejection-free"),
-        "Chowdhury": job(TRAIL, 0.3, time=8e4, replicas=8, engine="rejection-free"),
+        "TASEP": job(TASEP, 0.5, time=8e5, replicas=8, engine="passage"),
+        "Trail": job(TRAIL, 0.3, time=1e6, replicas=8, engine="passage"),
+        "Dense": job(DENSE, 0.5, time=6e4, replicas=8, engine="rejection-free"),
         "Parallel": job(PARALLEL, 0.3, time=4e6, replicas=8),
     }
     for name, plain in configs.items():

@@ -60,7 +60,7 @@ def hop_time(q, Q, ready, fades_at, W):
     return ready + W / Q if budget >= W else ready + fast + over(W - budget, q)
 
 
-def run_interval(q, Q, f, ring, duration, draws):
+def run_interval(q, Q, f, ring, duration, draws, note=lambda cell, time: None):
     """Returns the hops, the mean number of marks, and the ring at the end. It needs an ant."""
     from_right = list(ring[::-1])
     marks = [cell == MARKED for cell in from_right if cell != ANT]
@@ -103,6 +103,7 @@ def run_interval(q, Q, f, ring, duration, draws):
                 arrived[ant] = time
                 if time < duration:
                     left_at[cell], marks[cell] = time, True
+                    note(len(ring) - 1 - (ant + next_cell[ant]) % len(ring), time)
                     next_cell[ant] += 1
                     hops += 1
                 else:

@@ -31,7 +31,9 @@ BUSY = PARALLEL | {"f": 0.2}
 CASES = {
     "ring": (LIVELY, RING),
     "slow cell": (LIVELY, RING | {"hop_factors": {"3": 0.5}}),
-    "trail": (CHOWDHURY, TRAIL),
+    "trail": (CHOWDHURY, TRAIL | {"engine": "rejection-free"}),
+    "convoy": (CHOWDHURY, RING | {"engine": "passage"}),
+    "passage trail": (CHOWDHURY, TRAIL | {"engine": "passage"}),
     "parallel ring": (BUSY, RING),
     "parallel slow cell": (BUSY, RING | {"hop_factors": {"3": 0.5}}),
     "parallel trail": (BUSY, TRAIL),
@@ -75,7 +77,6 @@ def assert_replays(point, is_open):
 def test_passages_replay_the_trajectory_and_count_the_current(tmp_path, small_blocks, case):
     result = simulate(tmp_path / "a.h5", job(case))
     point, is_open = result.points[0], "trail" in case
-    assert result["engine"][0] == ("parallel" if "parallel" in case else "rejection-free")
     assert_replays(point, is_open)
     table = point.passages()
     entries = 0
@@ -85,11 +86,12 @@ def test_passages_replay_the_trajectory_and_count_the_current(tmp_path, small_bl
     assert len(table["time"]) + entries == result["hops"][0] > 300
 
 
-@pytest.mark.parametrize("case", ["ring", "trail", "parallel ring", "parallel trail"])
+@pytest.mark.parametrize("case", [case for case in CASES if "slow" not in case])
 def test_detectors_change_no_other_number(tmp_path, case):
     """The log fills up and is emptied, in the burn-in and after it."""
     keys = {"burn_in": 4e4, "time": 8e4, "sample_interval": 3e4, "replicas": 2, "trajectories": 1}
-    keys["engine"] = "auto" if "parallel" in case else "rejection-free"
+    if case == "ring":
+        keys["engine"] = "rejection-free"
     keys["initial"] = "empty" if "trail" in case else "jam"
     plain = datasets(simulate(tmp_path / "a.h5", job(case, **keys, detectors=None)).path)
     result = simulate(tmp_path / "b.h5", job(case, **keys))
@@ -210,7 +212,7 @@ def test_a_run_that_is_too_short_for_its_durations_says_so(tmp_path):
 @pytest.mark.parametrize(
     ("keys", "message"),
     [
-        ({"engine": "multispin"}, 'cannot time the hops at output.detectors. Use "auto" or "rej'),
+        ({"engine": "multispin"}, 'cannot time the hops at output.detectors. Use "auto", "rej'),
         ({"detectors": [11]}, "must be a whole number from 0 to 10"),
         ({"detectors": [9], "length": [20, 8]}, "from 0 to 7"),
         ({"detectors": [2.5]}, "must be a whole number"),

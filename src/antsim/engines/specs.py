@@ -171,6 +171,7 @@ _TABLE = (
         is_streaming=True,
         lattice_cost=_lattice_passage_cost,
         needs_plain_ends=True,
+        detects=True,
     ),
     EngineSpec(
         "parallel",

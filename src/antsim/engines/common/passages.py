@@ -11,12 +11,14 @@ import numpy as np
 
 from antsim.engines.common.sampling import Engine
 from antsim.engines.compiling.compiler import inline
+from antsim.engines.simd.lanes import WORDS
 from antsim.engines.simd.random import signed, unsigned
 from antsim.model.rates import ANT
 
 FULL = 2**16  # passages
 LONGEST_BLOCK = 64  # the most events or steps that a kernel may do before it asks for room again
 NO_DETECTOR = -1
+MEMBER_SPACING = 2  # cells between the hops of one step of a convoy
 
 
 class PassageLog(NamedTuple):
@@ -28,6 +30,8 @@ class PassageLog(NamedTuple):
     detector_at: np.ndarray  # [cell], and one more for all beyond a trail's entry
     has_ant: np.ndarray  # [ring, detector]: for `note_step`
     positions: np.ndarray  # [ring, free cell]: for `note_free_cell`
+    slice: np.ndarray  # [1]: like the next, for `passage/detecting.py`
+    steps_to_stop: np.ndarray  # [cell]
 
 
 def start_log(engine: Engine, cells: np.ndarray, detectors: np.ndarray, time: float) -> PassageLog:
@@ -48,9 +52,21 @@ def start_log(engine: Engine, cells: np.ndarray, detectors: np.ndarray, time: fl
         detector_at=detector_at,
         has_ant=np.ascontiguousarray(cells[:, detectors] == ANT, dtype=np.int64),
         positions=positions,
+        slice=np.zeros(1),
+        steps_to_stop=_steps_to_stop(detectors, length if hasattr(engine.state, "convoy") else 0),
     )
     engine.state = engine.state._replace(log=log)
     return log
+
+
+def _steps_to_stop(detectors: np.ndarray, length: int) -> np.ndarray:
+    """From each cell of a convoy's leader: the steps until some member stands on a detector."""
+    if not length:
+        return np.zeros(0, dtype=np.int32)
+    stops = np.unique(np.subtract.outer(detectors, MEMBER_SPACING * np.arange(WORDS)) % length)
+    stops = np.append(stops[-1] - length, stops).astype(np.int32)
+    last_stop = np.repeat(stops, np.diff([0, *stops[1:], length]))
+    return np.arange(length, dtype=np.int32) - last_stop
 
 
 @inline

@@ -75,8 +75,8 @@ CONVOY = np.dtype(
 
 
 @inline
-def is_through(convoy: Any) -> bool:
-    return convoy["step"] == convoy["stretch"] + DELAY
+def all_steps(convoy: Any) -> int:
+    return convoy["stretch"] + DELAY
 
 
 @inline
@@ -97,18 +97,20 @@ def _hop_time(convoy: Any, ready: Reals, wait: Reals, fades_at: Reals) -> Reals:
 
 
 @subroutine
-def run_steps(convoy: Any, vectors: np.ndarray, cells: np.ndarray, stock: np.ndarray) -> None:
-    """Go on until the convoy is through, or the stock is used up."""
+def run_steps(
+    convoy: Any, vectors: np.ndarray, cells: np.ndarray, stock: np.ndarray, end: int
+) -> None:
+    """Go on until the step `end`, or until the stock is used up. Stopping changes no number."""
     never_inline()
     arrived, cell = load_reals(vectors, ARRIVED), load_reals(vectors, CELL)
     lifetime, mean_wait = load_reals(vectors, LIFETIME), repeated(convoy["mean_wait"])
     step, entering = convoy["step"], convoy["entering"]
     front, back = convoy["front"], convoy["back"]
     free, stretch, last_first_step = convoy["free"], convoy["stretch"], convoy["last_first_step"]
-    while front < back and step < stretch + DELAY:
+    while front < back and step < end:
         # A shortcut for steps in which all members hop, with the result of the general step below.
         if step > last_first_step and entering >= DELAY:
-            most, done = min(stretch - step, free - entering), 0
+            most, done = min(min(stretch, end) - step, free - entering), 0
             while done < min(most, back - front):
                 marked_at = push(cell, cells[unsigned(entering + done)])
                 ready, fades_at = larger(marked_at, arrived), marked_at + lifetime
@@ -131,7 +133,7 @@ def run_steps(convoy: Any, vectors: np.ndarray, cells: np.ndarray, stock: np.nda
             convoy["plain_steps"] += done
             step, front, entering = step + done, front + done, entering + done
             entering = entering if entering < free else 0
-            if front >= back:
+            if front >= back or step == end:
                 break
 
         cell = push(cell, cells[unsigned(entering)] if step < stretch else ENDS_BARE)
@@ -163,7 +165,7 @@ def run_steps(convoy: Any, vectors: np.ndarray, cells: np.ndarray, stock: np.nda
 
 @subroutine
 def run_marked_steps(
-    convoy: Any, vectors: np.ndarray, cells: np.ndarray, stock: np.ndarray
+    convoy: Any, vectors: np.ndarray, cells: np.ndarray, stock: np.ndarray, end: int
 ) -> None:
     """The same result as `run_steps`, sooner, if all free cells are marked and stay so."""
     never_inline()
@@ -172,7 +174,7 @@ def run_marked_steps(
     hops, mean_wait = load_reals(vectors, HOPS), repeated(convoy["mean_wait"])
     step, entering, front = convoy["step"], convoy["entering"], convoy["front"]
     free, stretch, last_first_step = convoy["free"], convoy["stretch"], convoy["last_first_step"]
-    end = min(step + convoy["back"] - front, stretch + DELAY)
+    end = min(step + convoy["back"] - front, end)
     while step < end:
         most = min(end - step, stretch - step, free - entering)
         if step > last_first_step and entering >= DELAY and most > 0:

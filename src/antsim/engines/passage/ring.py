@@ -29,6 +29,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from antsim.engines.common.passages import PassageLog, has_room, note_interval
 from antsim.engines.common.sampling import UNFINISHED, Engine, sampling_kernel
 from antsim.engines.common.tally import TALLY, report
 from antsim.engines.compiling.compiler import inline, subroutine
@@ -44,10 +45,11 @@ from antsim.engines.passage.convoy import (
     LIFETIME,
     STARTS_BARE,
     VECTORS,
-    is_through,
+    all_steps,
     run_marked_steps,
     run_steps,
 )
+from antsim.engines.passage.detecting import next_stop, note_convoy, note_slice
 from antsim.engines.passage.rates import LONGEST_SLICE, passage_rates
 from antsim.engines.passage.ziggurat import BLOCK, fill_exponentials, layers
 from antsim.engines.simd.lanes import WORDS, aligned_words
@@ -89,6 +91,7 @@ class State(NamedTuple):
     q: float
     Q: float
     f: float
+    log: PassageLog | None = None
 
 
 def start(table: RateTable, cells: np.ndarray, seeds: np.ndarray) -> Engine:
@@ -247,6 +250,8 @@ def _begin(state: State, ring: int, duration: float) -> None:
         return
     progress["slices_left"] = int(duration * max(state.q, state.Q, state.f) / LONGEST_SLICE) + 1
     length = duration / progress["slices_left"]
+    note_interval(state.log, ring, duration)
+    note_slice(state.log, length)
     convoy["mean_wait"] = min(1 / (state.Q * length), NEVER)
     convoy["mean_lifetime"] = min(1 / (state.f * length), NEVER)
     convoy["slowdown"] = min(1 / (state.q * length), NEVER) / convoy["mean_wait"]
@@ -258,15 +263,17 @@ def _work(state: State, ring: int, budget: int) -> int:
     progress, convoy = state.progress[0], state.convoy[0]
     if progress["slices_left"] == 0:
         return budget
-    while budget > 0:
-        if not is_through(convoy):
+    while budget > 0 and has_room(state.log):
+        if convoy["step"] < all_steps(convoy):
             if convoy["front"] >= convoy["back"]:
                 _restock(state, ring)
             budget += STEP_COST * convoy["step"]
+            end = next_stop(state.log, state)
             if progress["stays_marked"]:
-                run_marked_steps(convoy, state.vectors, state.times, state.stock)
+                run_marked_steps(convoy, state.vectors, state.times, state.stock, end)
             else:
-                run_steps(convoy, state.vectors, state.times, state.stock)
+                run_steps(convoy, state.vectors, state.times, state.stock, end)
+            note_convoy(state.log, state, ring)
             budget -= STEP_COST * convoy["step"]
         elif not _dissolve_convoy(state, ring):
             _form_convoy(state)

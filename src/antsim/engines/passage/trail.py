@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from antsim.engines.common import cells as rows
+from antsim.engines.common.passages import PassageLog, has_room, note_hop, note_interval
 from antsim.engines.common.sampling import UNFINISHED, Engine, sampling_kernel
 from antsim.engines.compiling.compiler import inline, never_inline, subroutine
 from antsim.engines.passage.rates import LONGEST_SLICE, passage_rates
@@ -52,6 +53,7 @@ class State(NamedTuple):
     mark_life: float
     marks_matter: bool
     longest_slice: float
+    log: PassageLog | None = None
 
 
 def start(rules: LatticeRules, cells: np.ndarray, seeds: np.ndarray) -> Engine:
@@ -127,7 +129,7 @@ def _walk(state: State, replica: int, cell: int) -> int:
             progress["used"] = used
             return 0
         marked_time = min(fades[cell], time) - vacated[cell]
-    entered = time
+    entered, time_left = time, progress["slices_left"] * end
 
     while cell >= 0:
         used, wait, life = _next_draws(state, replica, used)
@@ -143,6 +145,7 @@ def _walk(state: State, replica: int, cell: int) -> int:
         if cell:
             marked_time += min(fades[target], time) - vacated[target]
         vacated[here], fades[here] = time, time + life
+        note_hop(state.log, replica, cell, 1, time_left - time)
         cell -= 1
 
     progress["used"] = used
@@ -180,13 +183,14 @@ def _begin(state: State, replica: int, duration: float) -> None:
     # In an interval of no time nothing happens, and the means are the present counts.
     progress["slice"] = max(duration / progress["slices_left"], 1e-300)
     progress["used"] = BLOCK
+    note_interval(state.log, replica, duration)
     _begin_slice(state, replica)
 
 
 @subroutine
 def _work(state: State, replica: int, budget: int) -> int:
     cells, progress = state.cells[replica], state.progress[0]
-    while budget > 0:
+    while budget > 0 and has_room(state.log):
         cell = progress["next_cell"]
         while cell < len(cells) and cells[cell] != ANT:
             cell += 1
