@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Iterable, Mapping
-from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -61,13 +60,8 @@ def plot(
     settings = {name: Setting("", name, plain(value)) for name, value in options.items()}
 
     import_matplotlib()
-    from antsim.plots.display import fix_style, png_bytes
     from antsim.plots.drawing import draw
+    from antsim.plots.saving import hand_over
 
-    figure, _ = draw(sources, settings | {"ax": Setting("", "ax", ax)})
-    if ax is not None:
-        return figure
-    fix_style(figure)
-    # A notebook shows a figure by itself only after pyplot has been loaded.
-    figure._repr_png_ = partial(png_bytes, figure)  # type: ignore[attr-defined]
-    return figure
+    figure, _ = draw(sources, settings, ax)
+    return hand_over(figure) if ax is None else figure

@@ -97,7 +97,7 @@ def command(files: tuple[str, ...], **options: Any) -> None:
     from antsim.plots.drawing import draw
 
     settings = {name: Setting("", f"--{name}", value) for name, value in options.items()}
-    _, kind = draw(files, settings | {"ax": Setting("", "ax", None)})
+    _, kind = draw(files, settings)
     source_of = click.get_current_context().get_parameter_source
     for name in options:
         is_idle = name in _OF_SOME_KINDS and name not in KINDS[kind].options

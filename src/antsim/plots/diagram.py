@@ -170,7 +170,7 @@ def _needs_guide(columns: Columns, name: str, x: str) -> bool:
     if x == "density" and "density_error" in columns:
         return False
     exact = "current_exact" if name == "velocity" and is_plain_ring(columns) else f"{name}_exact"
-    return is_transient(columns).all() or not np.isfinite(columns.get(exact, np.nan)).all()
+    return all(is_transient(columns)) or not np.isfinite(columns.get(exact, np.nan)).all()
 
 
 def _has_two_values(columns: Columns) -> np.ndarray:

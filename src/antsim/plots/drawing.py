@@ -30,9 +30,11 @@ def figure_of(request: Request) -> Figure:
     return import_module(f"antsim.plots.{KINDS[request.kind].module}").draw(request)
 
 
-def draw(sources: Iterable[object], options: Mapping[str, Setting]) -> tuple[Figure, str]:
+def draw(
+    sources: Iterable[object], options: Mapping[str, Setting], ax: object = None
+) -> tuple[Figure, str]:
     """Check the options, draw the figure, and write any output. Gives the kind too."""
-    output, ax = options["output"], options["ax"]
+    output, axes = options["output"], _axes(ax)
     kind = None if options["kind"].value is None else choice(options["kind"], list(KINDS))
     path = None if output.value is None else file_path(output)
     is_animated = path is not None and path.suffix.lower() == ".gif"
@@ -40,7 +42,7 @@ def draw(sources: Iterable[object], options: Mapping[str, Setting]) -> tuple[Fig
         output.refuse(
             "only the kind spacetime can be animated. End the name in .png, .pdf or .svg."
         )
-    if is_animated and ax.value is not None:
+    if is_animated and axes:
         output.refuse("an animation needs a figure of its own. Leave out ax.")
     if path:
         check_plot_path(path, is_animated)
@@ -50,7 +52,7 @@ def draw(sources: Iterable[object], options: Mapping[str, Setting]) -> tuple[Fig
     if kind is None:
         implies_diagram = options["against"].value or _listed(options["approximation"].value)
         kind = "diagram" if implies_diagram else default_kind(opened)
-    figure = figure_of(_request(kind, opened, options))
+    figure = figure_of(_request(kind, opened, options)._replace(ax=axes))
     if path:
         save(figure, path)
     return figure, kind
@@ -73,7 +75,6 @@ def _request(kind: str, sources: list[Result | Table], options: Mapping[str, Set
         approximation=list(dict.fromkeys(methods)),
         title=None if title is None else str(title),
         width=None if width.value is None else real(width, 2.5, 20),
-        ax=_axes(options["ax"]),
     )
 
 
@@ -91,10 +92,10 @@ def _swept_key(setting: Setting) -> str | None:
     return str(setting.value)
 
 
-def _axes(setting: Setting) -> list[Axes]:
-    if setting.value is None:
+def _axes(given: object) -> list[Axes]:
+    if given is None:
         return []
-    axes = list(np.ravel(np.array(setting.value, dtype=object)))
+    axes = list(np.ravel(np.array(given, dtype=object)))
     if not axes or not all(isinstance(each, Axes) for each in axes):
         raise InputError("ax: must be a matplotlib Axes or several, as pyplot.subplots gives them.")
     return axes

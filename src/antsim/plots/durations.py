@@ -44,10 +44,8 @@ def draw(request: Request) -> Figure:
     else:
         axes.set_ylim(bottom=0)
     axes.set_ylabel("probability density")
-    for panel in sheet.panels if request.ax else [lowest]:
-        panel.set_xlabel(DURATIONS[request.kind].label)
+    sheet.label_x(DURATIONS[request.kind].label)
     if has_exact:
-        axes.tick_params(labelbottom=bool(request.ax))
         finish_residual_panel(lowest, "residual / error")
     return sheet.finish(colours)
 

@@ -28,27 +28,20 @@ START_MARKERS: dict[str, dict[str, Any]] = {
     "jam": {"marker": "v", "markersize": 6},
     "even": {"marker": "^", "markersize": 7, "markerfacecolor": "white", "markeredgewidth": 1.3},
 }
+_POINT = {"linestyle": "", "marker": "o"}
+_HOLLOW = _POINT | {"markerfacecolor": "white"}
 
 # The text and the style of each grey entry. A line's matplotlib label says which entry it needs.
 _MARKS: dict[str, tuple[str, dict[str, Any]]] = {
-    "points": ("simulation", {"linestyle": "", "marker": "o"}),
-    "unreliable": (
-        "simulation, error bar unreliable",
-        {"linestyle": "", "marker": "o", "markerfacecolor": "white"},
-    ),
-    "short-time": (
-        "hop variance not settled",
-        {"linestyle": "", "marker": "o", "markerfacecolor": "white"},
-    ),
-    "cut-off": (
-        "simulation, too short for the longest times",
-        {"linestyle": "", "marker": "o", "markerfacecolor": "white"},
-    ),
-    "unfinished": ("unfinished point", {"linestyle": "", "marker": UNFINISHED_MARKER}),
-    "from-jam": ("started from a jam", {"linestyle": "", **START_MARKERS["jam"]}),
-    "from-even": ("started evenly spaced", {"linestyle": "", **START_MARKERS["even"]}),
-    "from-full": ("started full", {"linestyle": "", **START_MARKERS["jam"]}),
-    "from-empty": ("started empty", {"linestyle": "", **START_MARKERS["even"]}),
+    "points": ("simulation", _POINT),
+    "unreliable": ("simulation, error bar unreliable", _HOLLOW),
+    "short-time": ("hop variance not settled", _HOLLOW),
+    "cut-off": ("simulation, too short for the longest times", _HOLLOW),
+    "unfinished": ("unfinished point", _POINT | {"marker": UNFINISHED_MARKER}),
+    "from-jam": ("started from a jam", _POINT | START_MARKERS["jam"]),
+    "from-even": ("started evenly spaced", _POINT | START_MARKERS["even"]),
+    "from-full": ("started full", _POINT | START_MARKERS["jam"]),
+    "from-empty": ("started empty", _POINT | START_MARKERS["even"]),
     "band": ("± one standard error", {"linewidth": 6, "alpha": 0.25, "solid_capstyle": "butt"}),
     "guide": ("guide to the eye", GUIDE),
     "limit": ("stationary limit", {"linestyle": DASHES["limit"]}),
@@ -61,16 +54,7 @@ _MARKS: dict[str, tuple[str, dict[str, Any]]] = {
     "zero-range": ("zero range (approximation)", {"linestyle": DASHES["zero-range"]}),
     "extremal-current": ("extremal current (prediction)", {"linestyle": "--"}),
 }
-_MEASURED = (
-    "points",
-    "unreliable",
-    "from-jam",
-    "from-full",
-    "short-time",
-    "cut-off",
-    "unfinished",
-    "_markers",
-)
+_MEASURED = ("_markers", *(role for role, (_, style) in _MARKS.items() if "marker" in style))
 _CHARACTERS_PER_INCH = 17
 _HANDLE_CHARACTERS = 8
 _ROW_HEIGHT = 0.18  # inches

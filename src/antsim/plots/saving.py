@@ -1,10 +1,12 @@
 """Write a figure. It may take the place of an older one, and of nothing else."""
 
+import io
 import logging
 import mmap
 import re
 import warnings
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -16,7 +18,7 @@ from antsim.files import check_writable, replacing
 from antsim.plots.style import styled
 from antsim.version import __version__
 
-DPI = 300
+DPI, _NOTEBOOK_DPI = 300, 110
 _SIGNATURE = "Drawn by antsim"
 _CREATOR = f"{_SIGNATURE} {__version__}"
 
@@ -66,6 +68,23 @@ def save_animation(frames: Iterator[Image], path: Path, milliseconds: list[int])
         warnings.filterwarnings("ignore", _MISSING_LETTER)
         options = {"save_all": True, "duration": milliseconds, "loop": 0, **_GIF.metadata}
         next(frames).save(temporary, "GIF", append_images=frames, **options)
+
+
+@styled()
+def hand_over(figure: Figure) -> Figure:
+    """To a caller, who will edit it, save it or look at it in a notebook."""
+    # Matplotlib would make the ticks on saving, with the caller's settings.
+    figure.draw_without_rendering()
+    # A notebook shows a figure by itself only after pyplot has been loaded.
+    figure._repr_png_ = partial(_png_bytes, figure)  # type: ignore[attr-defined]
+    return figure
+
+
+@styled()
+def _png_bytes(figure: Figure) -> bytes:
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format="png", dpi=_NOTEBOOK_DPI)
+    return buffer.getvalue()
 
 
 def _is_our_plot(path: Path, format: _Format) -> bool:
