@@ -21,6 +21,7 @@ from antsim.model.rates import Model
 
 CASES = [(name, table) for name in CONTINUOUS for table in (ALL_DIFFERENT, MOSTLY_MARKED)]
 CASES += [("parallel", (0.3, 0.7, 0.01)), ("parallel", (0.3, 0.7, 0.2))]
+CASES += [("parallel", (0.25, 0.75, 0.005))]
 CASES += [("passage", table) for table in (CHOWDHURY, Model("tasep", q=0.7).table)]
 CASES += [("passage", Model("chowdhury", q=0.25, Q=0.75, f=0.005).table)]
 

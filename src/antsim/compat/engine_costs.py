@@ -68,3 +68,4 @@ ENGINES = specs.ENGINES | {
     name: replace(specs.ENGINES[name], cost=cost, lattice_cost=lattice_cost, cell_cost=12.0)
     for name, (cost, lattice_cost) in _COSTS.items()
 }
+ENGINES["parallel"] = replace(ENGINES["parallel"], starter="start_by_digits")

@@ -50,6 +50,7 @@ class EngineSpec:
     lattice_cost: Callable[[Workload], float] | None = None
     needs_plain_ends: bool = False  # whether that kernel runs nothing else
     detects: bool = False  # whether it can log the time of each hop; see `common/passages.py`
+    starter: str = "start"  # the function in its modules; old rules may need another
 
     @property
     def is_packed(self) -> bool:
@@ -66,12 +67,12 @@ class EngineSpec:
         """The engine, holding cells[ring, cell] and seeded by seeds[ring, word]."""
         rules = (model.q, model.Q, model.f) if model.is_parallel else model.table
         module = import_module(f"antsim.engines.{self.name.replace('-', '_')}.ring")
-        return module.start(rules, cells, seeds)
+        return getattr(module, self.starter)(rules, cells, seeds)
 
     def start_lattice(self, rules: LatticeRules, cells: np.ndarray, seeds: np.ndarray) -> "Engine":
         """Like `start`, for trails or for rings with slow cells."""
         module = import_module(f"antsim.engines.{self.name.replace('-', '_')}.trail")
-        return module.start(rules, cells, seeds)
+        return getattr(module, self.starter)(rules, cells, seeds)
 
 
 def _has_rates(model: Model) -> bool:

@@ -7,7 +7,6 @@ import numpy as np
 
 from antsim.analysis.relaxation import can_ever_hop
 from antsim.analysis.sums import Sums, add_intervals
-from antsim.engines.specs import ENGINES
 from antsim.ledger.layout import HOPS, Entry
 from antsim.ledger.ledger import Ledger
 from antsim.ledger.records import Arrays
@@ -17,6 +16,7 @@ from antsim.model.timeline import Timeline
 from antsim.observers import recorded_series
 from antsim.observers.accumulator import Accumulator, observing_nanoseconds
 from antsim.observers.detectors import Detectors
+from antsim.planning.costs import engines
 from antsim.runner.first_rings import FirstRings
 from antsim.runner.recorder import Recorder
 from antsim.theory.trail.reservoirs import ends_of
@@ -41,17 +41,18 @@ class Simulation:
         courses = [ledger.move(unit, batch.point).course for batch in unit.batches]
         self._recorder = recorder = Recorder(ledger, unit)
         model, length, _, lattice = self._points[0]
+        spec = engines(job)[unit.engine]
         self._ends = [ends_of(model, point.lattice) for point in self._points]
         cells, seeds = first_rings.of(unit)
         if lattice.is_plain_ring:
-            self._engine = ENGINES[unit.engine].start(model, cells, seeds)
+            self._engine = spec.start(model, cells, seeds)
         else:
             pairs = zip(self._ends, unit.batches, strict=True)
             ends = [own for own, batch in pairs for _ in range(batch.replicas)]
             rules = LatticeRules(model, lattice.hop_factors.array(length), ends)
-            self._engine = ENGINES[unit.engine].start_lattice(rules, cells, seeds)
+            self._engine = spec.start_lattice(rules, cells, seeds)
         rings = self._engine.rings
-        is_fast = length <= _CACHED_LENGTH or ENGINES[unit.engine].is_streaming
+        is_fast = length <= _CACHED_LENGTH or spec.is_streaming
         self._budget = _STEP_ATTEMPTS if is_fast else _UNCACHED_STEP_ATTEMPTS
 
         self._whole = courses[0].timeline

@@ -16,7 +16,7 @@ from antsim.engines.simd.random import signed, unsigned
 from antsim.model.rates import ANT
 
 FULL = 2**16  # passages
-LONGEST_BLOCK = 64  # the most events or steps that a kernel may do before it asks for room again
+LONGEST_BLOCK = 128  # the most events or steps that a kernel may do before it asks for room again
 NO_DETECTOR = -1
 MEMBER_SPACING = 2  # cells between the hops of one step of a convoy
 

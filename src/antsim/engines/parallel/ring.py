@@ -1,15 +1,9 @@
 """Chowdhury's two-stage parallel update, on 512 cells of one ring at a time.
 
-Every ring has its own generators, so replicas are independent. Both ways to draw are exact:
-
-- A hop compares a uniform number with q or Q one binary digit at a time, in all cells at once,
-  until each is decided or the probabilities have no digits left.
-- For small f, evaporation picks a Poisson number of uniformly random cells, called *darts*, with a
-  mean of −ln(1 − f) for each cell. Each cell is then picked at least once with probability f,
-  independently of the others.
+Every ring has its own generators, so replicas are independent. The random decisions come from
+`decisions` or from `digits`. Numba compiles only the way that a state uses.
 """
 
-import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,6 +12,15 @@ from antsim.engines.common.passages import PassageLog, has_room, note_interval, 
 from antsim.engines.common.sampling import UNFINISHED, Engine, sampling_kernel
 from antsim.engines.common.tally import TALLY, report
 from antsim.engines.compiling.compiler import inline, subroutine
+from antsim.engines.parallel import digits
+from antsim.engines.parallel.decisions import (
+    BLOCK,
+    Decisions,
+    draw_decisions,
+    with_decisions,
+    would_hop,
+)
+from antsim.engines.parallel.digits import accept, binary_digits, draw_evaporation, mean_darts
 from antsim.engines.simd.lanes import (
     WIDTH,
     WORDS,
@@ -29,29 +32,20 @@ from antsim.engines.simd.lanes import (
     load,
     next_bits,
     previous_bits,
-    select,
     store,
     sum_of_words,
 )
 from antsim.engines.simd.random import (
-    ONE,
     Generator,
-    draw,
-    load_generator,
     load_vector_generator,
-    poisson,
     signed,
-    split,
-    store_generator,
     store_vector_generator,
     unsigned,
 )
 from antsim.model.course import ceil_div
 from antsim.model.rates import ANT, BARE
 
-BLOCK = 64  # vectors whose evaporation is drawn together
 VECTOR_COST = 16  # in the budget's attempts
-DARTS_UP_TO = 1 / 32  # for a larger f, comparing digits is quicker than darts
 
 
 class State(NamedTuple):
@@ -69,21 +63,7 @@ class State(NamedTuple):
     darts_per_vector: float  # negative if digits are used
     free: np.ndarray  # [ring]
     log: PassageLog | None = None
-
-
-def binary_digits(if_bare: float, if_marked: float) -> np.ndarray:
-    """The binary digits of two probabilities, units first, each as a word of zeros or of ones."""
-    rows = [(int(if_bare), int(if_marked))]
-    rest = np.array([if_bare, if_marked]) % 1
-    while rest.any():
-        rows.append(tuple(rest >= 0.5))
-        rest = rest * 2 % 1
-    return -np.array(rows, dtype=np.int64)
-
-
-def mean_darts(f: float) -> float:
-    """The mean number of darts for one vector; negative if digits are to be compared instead."""
-    return -math.log1p(-f) * WIDTH if f <= DARTS_UP_TO else -1.0
+    decisions: Decisions | None = None  # in place of the digits
 
 
 def pack_bits(flags: np.ndarray, vectors: int) -> np.ndarray:
@@ -96,6 +76,16 @@ def pack_bits(flags: np.ndarray, vectors: int) -> np.ndarray:
 def start(
     probabilities: tuple[float, float, float], cells: np.ndarray, seeds: np.ndarray
 ) -> Engine:
+    engine = start_by_digits(probabilities, cells, seeds)
+    if not digits.are_quick(*probabilities):
+        no_exceptions = np.zeros(0, dtype=np.int64), np.zeros((0, 2))
+        engine.state = with_decisions(engine.state, *probabilities, *no_exceptions)
+    return engine
+
+
+def start_by_digits(
+    probabilities: tuple[float, float, float], cells: np.ndarray, seeds: np.ndarray
+) -> Engine:
     q, Q, f = probabilities
     rings, length = cells.shape
     vectors = ceil_div(length, WIDTH)
@@ -106,7 +96,7 @@ def start(
         bare=pack_bits(cells == BARE, vectors),
         tallies=np.zeros(rings, TALLY),
         steps_left=np.zeros(1, dtype=np.int64),
-        evaporating=aligned_words(max(BLOCK, vectors) * WORDS),
+        evaporating=aligned_words(max(digits.BLOCK, vectors) * WORDS),
         on_ring=pack_bits(np.ones((1, length), dtype=bool), vectors),
         edges=pack_bits(np.arange(WIDTH) == np.array([[0], [(length - 1) % WIDTH]]), 1),
         hop_digits=binary_digits(q, Q),
@@ -131,51 +121,30 @@ def _write_cells(state: State, ring: int, cells: np.ndarray) -> None:
 
 
 @inline
-def _digit(digits: np.ndarray, place: int, bare: Lanes) -> Lanes:
-    row = digits[unsigned(place)]
-    return select(bare, broadcast(row[0]), broadcast(row[1]))
+def draw_block(decisions: Decisions | None, state: Any, ring: int) -> int:
+    """Draw what the next steps need, and return how many they are."""
+    vectors = state.bare.shape[1] // WORDS
+    if decisions is None:
+        steps = min(state.steps_left[0], max(digits.BLOCK // vectors, 1))
+        draw_evaporation(state, ring, steps * vectors)
+    else:
+        steps = min(state.steps_left[0], max(BLOCK // vectors, 1))
+        draw_decisions(state, ring, steps, vectors)
+    return steps
 
 
 @inline
-def _accept(
-    generator: Generator, candidates: Lanes, bare: Lanes, digits: np.ndarray
+def _arrivals(
+    decisions: Decisions | None,
+    state: State,
+    generator: Generator,
+    drawn: int,
+    able: Lanes,
+    bare: Lanes,
 ) -> tuple[Generator, Lanes]:
-    """Keep each candidate with its probability p, by comparing a uniform number with p.
-
-    Each random bit says whether the next binary digits of the two differ. At the first difference,
-    the number is below p if the digit of p is 1.
-    """
-    accepted = candidates & _digit(digits, 0, bare)
-    undecided = candidates ^ accepted
-    for place in range(1, len(digits)):
-        generator, differs = draw(generator)
-        accepted |= undecided & differs & _digit(digits, place, bare)
-        undecided &= ~differs
-        # Testing at every digit would mostly cost mispredicted branches.
-        if place >= 10 and not any_set(undecided):
-            break
-    return generator, accepted
-
-
-@subroutine
-def draw_evaporation(state: Any, ring: int, vectors: int) -> None:
-    hits, none = state.evaporating, broadcast(0)
-    if state.darts_per_vector < 0:
-        generator = load_vector_generator(state.vector_generators[ring])
-        for vector in range(vectors):
-            generator, accepted = _accept(generator, ~none, none, state.evaporation_digits)
-            store(hits, vector, accepted)
-        store_vector_generator(state.vector_generators[ring], generator)
-        return
-    for vector in range(vectors):
-        store(hits, vector, none)
-    darts = poisson(state.generators[ring], state.darts_per_vector * vectors)
-    thrower = load_generator(state.generators[ring])
-    for _ in range(darts):
-        thrower, bits = draw(thrower)
-        cell, _ = split(bits, vectors * WIDTH)
-        hits[unsigned(cell >> 6)] |= ONE << (cell & 63)
-    store_generator(state.generators[ring], thrower)
+    if decisions is None:
+        return accept(generator, able, bare, state.hop_digits)
+    return generator, able & would_hop(decisions, drawn, bare)
 
 
 @subroutine
@@ -194,9 +163,12 @@ def _run_steps(state: State, ring: int, steps: int) -> tuple[int, int]:
             on_right = next_bits(here, load(ants, vector + 1))
             if vector == vectors - 1:
                 on_right |= across_seam
-            generator, arriving = _accept(generator, on_right & ~here, was_bare, state.hop_digits)
+            drawn, able = step * vectors + vector, on_right & ~here
+            generator, arriving = _arrivals(
+                state.decisions, state, generator, drawn, able, was_bare
+            )
             here = (here ^ arriving ^ previous_bits(arrived, arriving)) & on_ring
-            hits = load(state.evaporating, step * vectors + vector)
+            hits = load(state.evaporating, drawn)
             store(ants, vector, here)
             now_bare = (was_bare | hits) & ~here & on_ring
             store(bare, vector, now_bare)
@@ -223,8 +195,7 @@ def begin_steps(state: Any, ring: int, duration: float) -> None:
 def _work(state: State, ring: int, budget: int) -> int:
     vectors, tally = state.bare.shape[1] // WORDS, state.tallies[ring]
     while budget > 0 and has_room(state.log):
-        steps = min(state.steps_left[0], max(BLOCK // vectors, 1))
-        draw_evaporation(state, ring, steps * vectors)
+        steps = draw_block(state.decisions, state, ring)
         hops, bare_cells = _run_steps(state, ring, steps)
         tally["hops"] += hops
         tally["marked"] += steps * state.free[ring] - bare_cells

@@ -12,21 +12,15 @@ import numpy as np
 from antsim.engines.common.cells import TALLY, report
 from antsim.engines.common.passages import PassageLog, has_room, note_step
 from antsim.engines.common.sampling import UNFINISHED, Engine, sampling_kernel
-from antsim.engines.compiling.compiler import subroutine
-from antsim.engines.parallel.ring import (
-    BLOCK,
-    VECTOR_COST,
-    begin_steps,
-    binary_digits,
-    bit_at,
-    draw_evaporation,
-    mean_darts,
-    pack_bits,
-)
+from antsim.engines.compiling.compiler import inline, subroutine
+from antsim.engines.parallel.decisions import Decisions, with_decisions, would_hop
+from antsim.engines.parallel.digits import BLOCK, binary_digits, mean_darts
+from antsim.engines.parallel.ring import VECTOR_COST, begin_steps, bit_at, draw_block, pack_bits
 from antsim.engines.simd.chances import digit_planes, toss
 from antsim.engines.simd.lanes import (
     WIDTH,
     WORDS,
+    Lanes,
     aligned_words,
     any_set,
     bits_in_each_word,
@@ -38,6 +32,7 @@ from antsim.engines.simd.lanes import (
     sum_of_words,
 )
 from antsim.engines.simd.random import (
+    Generator,
     load_vector_generator,
     signed,
     store_vector_generator,
@@ -46,6 +41,8 @@ from antsim.engines.simd.random import (
 from antsim.model.course import ceil_div
 from antsim.model.rates import ANT, BARE
 from antsim.model.site_rates import LatticeRules, parallel_probabilities
+
+_MOST_EXCEPTIONS = 16  # in a vector; with more, comparing digits is quicker
 
 
 class State(NamedTuple):
@@ -64,14 +61,30 @@ class State(NamedTuple):
     length: int
     is_open: bool
     log: PassageLog | None = None
+    decisions: Decisions | None = None  # in place of the chances and the digits
+
+
+def _hop_chances(rules: LatticeRules) -> np.ndarray:
+    """[bare or marked, bit]"""
+    chances = parallel_probabilities(rules.model, rules.hop_factors, rules.ends[0])
+    if rules.ends[0] is None:
+        chances[:, 0] = 0  # a ring has no exit
+    return chances
 
 
 def start(rules: LatticeRules, cells: np.ndarray, seeds: np.ndarray) -> Engine:
+    engine, chances = start_by_digits(rules, cells, seeds), _hop_chances(rules).T
+    q, Q = np.sort(chances, axis=0)[len(chances) // 2]  # those of most cells, if there are such
+    exceptions = np.flatnonzero((chances != (q, Q)).any(axis=1))
+    if len(exceptions) <= _MOST_EXCEPTIONS * ceil_div(len(chances), WIDTH):
+        f = rules.model.f
+        engine.state = with_decisions(engine.state, q, Q, f, exceptions, chances[exceptions])
+    return engine
+
+
+def start_by_digits(rules: LatticeRules, cells: np.ndarray, seeds: np.ndarray) -> Engine:
     (replicas, length), f, ends = cells.shape, rules.model.f, rules.ends[0]
     vectors = ceil_div(length + 1, WIDTH)
-    chances = parallel_probabilities(rules.model, rules.hop_factors, ends)
-    if ends is None:
-        chances[:, 0] = 0  # a ring has no exit
 
     def shifted(flags: np.ndarray, vectors: int) -> np.ndarray:
         return pack_bits(np.pad(flags, ((0, 0), (1, 0))), vectors)
@@ -86,7 +99,7 @@ def start(rules: LatticeRules, cells: np.ndarray, seeds: np.ndarray) -> Engine:
         evaporating=aligned_words(max(BLOCK, vectors) * WORDS),
         on_lattice=shifted(np.ones((1, length), dtype=bool), vectors),
         edges=pack_bits(np.arange(WIDTH) == np.array([[1], [length % WIDTH]]), 1),
-        hop_chances=digit_planes(chances[::-1]),
+        hop_chances=digit_planes(_hop_chances(rules)[::-1]),
         evaporation_digits=binary_digits(f, f),
         darts_per_vector=mean_darts(f),
         length=length,
@@ -100,6 +113,21 @@ def _write_cells(state: State, replica: int, cells: np.ndarray) -> None:
     ants, bare = state.ants[replica], state.bare[replica]
     for cell in range(len(cells)):
         cells[unsigned(cell)] = 2 - 2 * bit_at(ants, cell + 1) - bit_at(bare, cell + 1)
+
+
+@inline
+def _arrivals(
+    decisions: Decisions | None,
+    state: State,
+    generator: Generator,
+    vector: int,
+    drawn: int,
+    able: Lanes,
+    bare: Lanes,
+) -> tuple[Generator, Lanes]:
+    if decisions is None:
+        return toss(generator, able, bare, state.hop_chances, vector)
+    return generator, able & would_hop(decisions, drawn, bare)
 
 
 @subroutine
@@ -119,11 +147,12 @@ def _run_steps(state: State, replica: int, steps: int) -> tuple[int, int, int]:
             on_right = next_bits(here, load(ants, vector + 1))
             if vector == vectors - 1:
                 on_right |= beyond_last
-            generator, arriving = toss(
-                generator, on_right & ~here, was_bare, state.hop_chances, vector
+            drawn, able = step * vectors + vector, on_right & ~here
+            generator, arriving = _arrivals(
+                state.decisions, state, generator, vector, drawn, able, was_bare
             )
             here = (here ^ arriving ^ previous_bits(arrived, arriving)) & on_lattice
-            hits = load(state.evaporating, step * vectors + vector)
+            hits = load(state.evaporating, drawn)
             store(ants, vector, here)
             now_bare = (was_bare | hits) & ~here & on_lattice
             store(bare, vector, now_bare)
@@ -148,8 +177,7 @@ def _run_steps(state: State, replica: int, steps: int) -> tuple[int, int, int]:
 def _work(state: State, replica: int, budget: int) -> int:
     vectors, tally = state.bare.shape[1] // WORDS, state.tallies[replica]
     while budget > 0 and has_room(state.log):
-        steps = min(state.steps_left[0], max(BLOCK // vectors, 1))
-        draw_evaporation(state, replica, steps * vectors)
+        steps = draw_block(state.decisions, state, replica)
         hops, bare, ants = _run_steps(state, replica, steps)
         tally["hops"] += hops
         tally["marked"] += steps * state.length - bare - ants
