@@ -30,11 +30,13 @@ def test_a_generic_processor_gives_the_same_numbers_and_a_second_process_compile
 
 @pytest.mark.parametrize("name", ENGINES)
 def test_one_compilation_serves_all_arguments(name):
-    run(start(name, scaled(busy_model(name), 0), jam(2, 2)[None]), [1])
+    first = start(name, scaled(busy_model(name), 0.1), jam(2, 2)[None])
+    run(first, [1])
+    kinds = set(first.kernel.loaded)
     engine = start(name, busy_model(name), shuffled(4, 600, 9))
     engine.advance(np.array([1, 2]), np.arange(4, dtype=np.int32)[::2])
     engine.advance(np.broadcast_to(1.0, 3), np.array([], dtype=np.int64), 10**10)
-    assert len(engine.kernel.loaded) == 1
+    assert set(engine.kernel.loaded) == kinds
 
 
 def test_a_run_with_cached_kernels_does_not_import_numba():
