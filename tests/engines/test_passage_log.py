@@ -22,7 +22,7 @@ from antsim.observers.detectors import Detectors
 CELLS, TIMES = (16, 9, 8, 0), [0.0, 0.3, 25.0, 26.0, 120.0]
 
 
-@pytest.mark.parametrize("is_open", [False, True])
+@pytest.mark.parametrize("is_open", [False, pytest.param(True, marks=pytest.mark.verify)])
 def test_cells_ants_and_times_are_those_of_the_twin(is_open):
     cells, seeds = shuffled(2, 17, 6), make_seeds(2)
     if is_open:

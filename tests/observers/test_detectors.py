@@ -8,6 +8,7 @@ import tracemalloc
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from replay import RING, TRAIL, assert_replays
 from running import (
     CHOWDHURY,
     LIVELY,
@@ -25,8 +26,6 @@ from antsim.engines.common import passages
 from antsim.observers import durations
 from antsim.results import passages as stored
 
-RING = {"length": 11, "ants": 4}
-TRAIL = {"length": 11, "boundary": "open", "entry": 0.4, "exit": 0.5}
 BUSY = PARALLEL | {"f": 0.2}
 CASES = {
     "ring": (LIVELY, RING),
@@ -53,27 +52,13 @@ def job(case, **keys):
     return parameters(model, **lattice | RUN | {"detectors": list(range(11))} | keys)
 
 
-def assert_replays(point, is_open):
-    """With a detector on every cell, the passages tell where each numbered ant is at all times."""
-    table, length = point.passages(), point.trajectory.shape[2]
-    for replica, frames in enumerate(point.trajectory):
-        rows = np.flatnonzero(table["replica"] == replica)
-        rows = rows[np.argsort(table["time"][rows], kind="stable")]
-        by_frame = np.split(rows, np.searchsorted(table["time"][rows], point.time, "right"))
-        assert not len(by_frame[0]) and not len(by_frame[-1])
-        cell_of = dict(enumerate(np.flatnonzero(frames[0] == 0)))
-        for frame, hops in zip(frames, by_frame, strict=False):
-            for ant, cell in zip(table["ant"][hops], table["cell"][hops], strict=True):
-                if is_open and ant == len(cell_of):
-                    cell_of[ant] = length - 1
-                assert cell_of[ant] == cell
-                cell_of[ant] = cell - 1 if is_open else (cell - 1) % length
-            seen = length - 1 if is_open else length  # an ant enters without a passage
-            taken = sorted(cell for cell in cell_of.values() if 0 <= cell < seen)
-            assert taken == np.flatnonzero(frame[:seen] == 0).tolist()
+def cases(*names):
+    """Each of the others would compile one more kernel."""
+    quick = ("ring", "convoy", "passage trail")
+    return [pytest.param(name, marks=[pytest.mark.verify] * (name not in quick)) for name in names]
 
 
-@pytest.mark.parametrize("case", CASES)
+@pytest.mark.parametrize("case", cases(*CASES))
 def test_passages_replay_the_trajectory_and_count_the_current(tmp_path, small_blocks, case):
     result = simulate(tmp_path / "a.h5", job(case))
     point, is_open = result.points[0], "trail" in case
@@ -86,6 +71,7 @@ def test_passages_replay_the_trajectory_and_count_the_current(tmp_path, small_bl
     assert len(table["time"]) + entries == result["hops"][0] > 300
 
 
+@pytest.mark.verify
 @pytest.mark.parametrize("case", [case for case in CASES if "slow" not in case])
 def test_detectors_change_no_other_number(tmp_path, case):
     """The log fills up and is emptied, in the burn-in and after it."""
@@ -103,7 +89,7 @@ def test_detectors_change_no_other_number(tmp_path, case):
     assert (np.diff(times) <= 0).sum() == counts.size - 1  # time runs back only between streams
 
 
-@pytest.mark.parametrize("case", ["ring", "parallel trail"])
+@pytest.mark.parametrize("case", cases("ring", "parallel trail"))
 def test_ants_keep_their_numbers_in_an_extension(tmp_path, small_blocks, case):
     def extend(**keys):
         return antsim.run(job(case, **keys), output=tmp_path / "a.h5", extend=True, quiet=True)
@@ -142,8 +128,8 @@ def literal_durations(table, cell, to_cell, is_travel):
     ("case", "cells", "stretches"),
     [
         ("ring", [2, 9, 5], {9: 5, 5: 2, 2: 9}),
-        ("parallel ring", [0], {0: 0}),
-        ("trail", [0, 10, 4], {10: 4, 4: 0}),
+        ("convoy", [0], {0: 0}),
+        ("passage trail", [0, 10, 4], {10: 4, 4: 0}),
     ],
 )
 def test_distributions_are_weighted_counts_of_the_table(
@@ -226,7 +212,7 @@ def test_refusals(tmp_path, keys, message):
 
 
 def test_what_was_not_recorded_is_refused(tmp_path):
-    path = simulate(tmp_path / "a.h5", job("trail", detectors=[3])).path
+    path = simulate(tmp_path / "a.h5", job("passage trail", detectors=[3])).path
     assert "needs two" in command("show", path, "--data", "travel_time").stderr
     path = simulate(tmp_path / "a.h5", job("parallel ring", detectors=None)).path
     for name in ("passages", "time_headway"):

@@ -101,7 +101,9 @@ def test_time_headways_follow_the_exact_density(tmp_path, model, lattice):
     assert largest_z(found, other_density / found.width) > MOST_ERRORS
 
 
-@pytest.mark.parametrize("model", [LIVELY, PARALLEL | {"f": 1.0}])
+@pytest.mark.parametrize(
+    "model", [LIVELY, pytest.param(PARALLEL | {"f": 1.0}, marks=pytest.mark.verify)]
+)
 def test_mean_times_follow_from_the_current_even_in_short_runs(tmp_path, model):
     """Without its weights, a mean over so short a time would be many errors too low."""
     keys = {"length": 12, "ants": 4, "burn_in": 300, "time": 250, "sample_interval": 250}

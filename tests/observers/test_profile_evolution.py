@@ -47,7 +47,9 @@ def test_it_is_the_mean_of_the_stored_frames(tmp_path, monkeypatch, engine):
     assert_literal(simulate(tmp_path / "a.h5", on_engine(engine, **KEYS)), 40)
 
 
-@pytest.mark.parametrize("engine", ["random-sequential", "multispin"])
+@pytest.mark.parametrize(
+    "engine", ["random-sequential", pytest.param("multispin", marks=pytest.mark.verify)]
+)
 def test_extensions(tmp_path, monkeypatch, engine):
     monkeypatch.setattr(chunks, "SERIES_BLOCK", 400)
     simulate(tmp_path / "a.h5", on_engine(engine, **KEYS))
@@ -78,7 +80,10 @@ def test_rings_that_come_from_packs_keep_their_groups(tmp_path):
 
 
 @pytest.mark.parametrize("ends", [None, (0.6, 0.3)], ids=["ring", "trail"])
-@pytest.mark.parametrize("engine", ENGINES)
+@pytest.mark.parametrize(
+    "engine",
+    [pytest.param(each, marks=[pytest.mark.verify] * (each != "passage")) for each in ENGINES],
+)
 def test_against_the_master_equation(tmp_path, engine, ends):
     start, times = "1102" if ends else "00112", [1, 2, 5, 12]
     keys = {"initial": start, "sample_times": times, "series": [NAME]}

@@ -1,0 +1,114 @@
+"""Passages and the profile in time, through snapshots, kills, shards and `precision`."""
+
+import random
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+from batch_jobs import saved
+from numpy.testing import assert_allclose
+from replay import RING, TRAIL, assert_replays
+from running import (
+    assert_same_datasets,
+    command,
+    launch,
+    on_engine,
+    simulate,
+    wait_until,
+    write,
+)
+
+from antsim.planning import stages
+from antsim.results.stored_sums import StoredSums
+from antsim.runner import simulation
+from antsim.runner.simulation import Simulation
+
+RECORDED = {"detectors": list(range(11)), "series": ["profile_evolution"]}
+
+
+def cases(quick=None):
+    """Each engine that detects, on a ring and on a trail."""
+    return [
+        pytest.param(engine, lattice, id=id, marks=[pytest.mark.verify] * (id != quick))
+        for engine in ("passage", "rejection-free", "parallel")
+        for name, lattice in (("ring", RING), ("trail", TRAIL))
+        for id in [f"{engine} {name}"]
+    ]
+
+
+@pytest.mark.parametrize(("engine", "lattice"), cases("passage ring"))
+def test_where_steps_end_and_resume_changes_no_record(monkeypatch, engine, lattice):
+    """The log fills up in the burn-in, and again after it."""
+    keys = lattice | RECORDED | {"burn_in": 1e5, "time": 2e5, "sample_interval": 2e4}
+    config = on_engine(engine, **keys, replicas=2, trajectories=1)
+    build, step, whole, resumed = Simulation.__init__, Simulation.step, [], []
+
+    def noting(self):
+        whole.extend(entries := step(self))
+        return entries
+
+    def remembering(self, *arguments):
+        build(self, *arguments)
+        self.arguments = arguments
+
+    def rebuilding(self):
+        snapshot = {name: array.copy() for name, array in self.arrays().items()}
+        build(self, *self.arguments)
+        assert self.restore(snapshot)
+        resumed.append(step(self))
+        return resumed[-1]
+
+    monkeypatch.setattr(Simulation, "step", noting)
+    counts = simulate("a.h5", config).points[0].read("passage_count")
+    assert counts.sum(axis=1).min() > 2**16
+    monkeypatch.setattr(simulation, "_STEP_ATTEMPTS", 50_000)
+    monkeypatch.setattr(Simulation, "__init__", remembering)
+    monkeypatch.setattr(Simulation, "step", rebuilding)
+    simulate("b.h5", config)
+    assert len(resumed) > 20 and [entry for entries in resumed for entry in entries] == whole
+
+
+@pytest.mark.parametrize(("engine", "lattice"), cases())
+def test_a_precision_in_stages_and_in_shards(monkeypatch, engine, lattice):
+    """Pilots leave no passages, and ants keep their numbers from stage to stage."""
+    monkeypatch.setattr(stages, "_STAGE_SECONDS", 1e-4)
+    keys = lattice | RECORDED | {"precision": 5e-3, "sample_interval": 20, "trajectories": 1}
+    keys |= {"ants": [3, 4]} if "ants" in keys else {"exit": [0.3, 0.5]}
+    write(Path("job.toml"), on_engine(engine, **keys))
+    for shard in range(2):
+        assert command("run", "job.toml", "--shard", f"{shard}/2").exit_code == 0
+    assert command("merge", "job.h5").exit_code == 0
+    result = simulate("whole.h5", "job.toml")
+    assert_same_datasets("job.h5", "whole.h5")
+    assert any(len(course.timeline.legs) > 1 for course in StoredSums(result).courses)
+    for point, hops in zip(result.points, result["hops"], strict=True):
+        assert_replays(point, is_open="entry" in keys)
+        counts = point.read("passage_count")
+        if "entry" in keys:  # an entry is a hop too, and leads to a passage at the first detector
+            assert abs(hops - counts.sum() - counts[:, 0].sum()) <= len(counts)
+        else:
+            assert counts.sum() == hops
+        profile = point.series("profile_evolution").mean
+        assert_allclose(profile[-1], (point.final == 0).mean(axis=0))
+
+
+@pytest.mark.verify
+@pytest.mark.parametrize("engine", ["passage", "parallel"])
+def test_a_killed_run_resumes_to_the_same_datasets(engine):
+    keys = {"length": 200, "ants": 80, "burn_in": 1e5, "time": 4e6, "replicas": 3}
+    write(Path("job.toml"), on_engine(engine, **keys, **RECORDED | {"detectors": [150, 9]}))
+    moments = random.Random(engine)
+    for _ in range(3):
+        before = saved()
+        process = launch("run", "job.toml", "--workers", 1, "--checkpoint-interval", "0.01s")
+        wait_until(lambda: saved().items() - before.items(), process)  # noqa: B023
+        time.sleep(moments.uniform(0, 0.1))
+        process.kill()
+        process.communicate()
+    assert not Path("job.h5").exists()
+    resumed = command("run", "job.toml", "--workers", 1)
+    assert resumed.exit_code == 0 and "damaged" not in resumed.stderr
+    whole = simulate("whole.h5", "job.toml")
+    assert np.sum(whole.points[0].read("passage_count")) > 10**6
+    assert_same_datasets("job.h5", whole.path)
