@@ -34,6 +34,7 @@ LAUNCHED = []
 _LATTICE = {"length", "density", "ants", "initial", "pheromone", "boundary", "hop_factors"}
 _LATTICE |= {"entry", "exit", "entry_density", "exit_density"}
 _RUN = {"time", "burn_in", "replicas", "seed", "engine", "precision", "max_time", "auto_version"}
+_RUN |= {"stop_at_branches"}
 
 
 def parameters(model, **keys):

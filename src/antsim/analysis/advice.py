@@ -98,8 +98,16 @@ class Advice:
             self._points[kind].append(point)
             self._needed[kind] = max(needed, self._needed[kind])
 
+    def add_unfinished(self, point: int) -> None:
+        self._points["unfinished"].append(point)
+
     def warnings(self) -> Iterator[str]:
         job = self._job
+        if "unfinished" in self._points:
+            yield (
+                f"Warning: the run is not finished at {self._where('unfinished')}. The values "
+                "there are the best so far, and will change."
+            )
         if "transient" in self._points:
             yield (
                 f"Warning: the summary is not stationary at {self._where('transient')}: it "

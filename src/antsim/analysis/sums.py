@@ -7,6 +7,8 @@ import numpy as np
 from antsim.model.course import Course
 from antsim.model.job import Point
 
+BY_WINDOW = ("hops", "marked", "ants")  # the other sums are by block
+
 
 class Sums(NamedTuple):
     """Arrays [stretch of time, replica]. The timeline gives the edges of windows and blocks."""
@@ -27,6 +29,11 @@ class Sums(NamedTuple):
         block_ants = np.zeros(fine if is_open else (0, replicas))
         marked, block_marked, clustering = np.zeros(coarse), np.zeros(fine), np.zeros(fine)
         return cls(counts, marked, block_counts, block_marked, clustering, ants, block_ants)
+
+    def first(self, windows: int, blocks: int) -> "Sums":
+        """Those of the first stretches."""
+        pairs = self._asdict().items()
+        return Sums(*(each[: windows if name in BY_WINDOW else blocks] for name, each in pairs))
 
 
 class Measurement(NamedTuple):

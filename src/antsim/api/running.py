@@ -4,6 +4,7 @@ import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
+from antsim.checkpoint.partial import load_so_far
 from antsim.cluster.environment import check_numba_settings
 from antsim.cluster.stopping import Stop
 from antsim.cluster.team import Team
@@ -67,6 +68,9 @@ def run(
     return result
 
 
-def load(path: str | os.PathLike[str]) -> Result:
-    """Open a result. `result["current"]` is a column, and `result.points[i]` has the rest."""
-    return Result(path)
+def load(path: str | os.PathLike[str], *, partial: bool = False) -> Result:
+    """Open a result. `result["current"]` is a column, and `result.points[i]` has the rest.
+
+    With `partial`, a live or stopped run gives its values so far; see the column `finished`.
+    """
+    return load_so_far(path) if partial else Result(path)

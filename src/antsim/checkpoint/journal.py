@@ -10,7 +10,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import BinaryIO
 
-from antsim.ledger.records import Kind, Label, header
+from antsim.ledger.records import Kind, Label, header, pack_records
 
 
 class Journal:
@@ -23,7 +23,7 @@ class Journal:
         self._failure: Exception | None = None
 
     def append(self, records: Iterable[tuple[Label, bytes]]) -> None:
-        data = b"".join(header(label, payload) + payload for label, payload in records)
+        data = pack_records(records)
         with self._lock:
             if self._failure:  # nothing could be read beyond a torn record
                 raise self._failure

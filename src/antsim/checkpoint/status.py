@@ -9,12 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from antsim.checkpoint.decision import is_written
 from antsim.checkpoint.folder import Checkpoint
+from antsim.checkpoint.partial import read_unfinished
 from antsim.checkpoint.store import Store
 from antsim.config import dump_job
 from antsim.errors import InputError
-from antsim.files import CHECKPOINT_SUFFIX
 from antsim.ledger.records import Kind
 from antsim.ledger.summary import summarize
 from antsim.planning.sharing import unfinished_shards
@@ -24,7 +23,7 @@ _BULK = (Kind.SERIES, Kind.FINAL, Kind.TRAJECTORY, Kind.COUNTS, Kind.PASSAGES)
 
 
 class Status(NamedTuple):
-    columns: dict[str, np.ndarray]  # of the finished points
+    columns: dict[str, np.ndarray]  # of the finished points, or of all
     progress: str | None  # None for a finished run
     warnings: list[str]
     notes: list[str]
@@ -32,62 +31,53 @@ class Status(NamedTuple):
     points: Sequence[int] | None = None  # the index of each row, if not all points have one
 
 
-def output_of(path: Path) -> Path:
-    """A checkpoint folder stands for its output."""
-    path = path.expanduser()
-    return path.with_suffix("") if path.suffix == CHECKPOINT_SUFFIX and path.is_dir() else path
-
-
-def read_status(output: Path) -> Status:
-    checkpoint = Checkpoint(output)
-    if not output.exists():
-        # The run may finish, and its checkpoint go, at any moment.
-        with contextlib.suppress(FileNotFoundError):
-            manifest = checkpoint.read_manifest()
-            status = _unfinished(Store.open(checkpoint, manifest)) if manifest else None
-            if status and not output.exists():
-                return status
-    result = finished_result(checkpoint)
+def read_status(output: Path, *, partial: bool = False) -> Status:
+    """With `partial`, an unfinished run gives a row for every point, and comes before a result."""
+    wants_run = partial or not output.exists()
+    if wants_run and (status := read_unfinished(output, lambda store: _unfinished(store, partial))):
+        return status
+    result = finished_result(Checkpoint(output), partial=partial)
     warnings = result.warnings
-    with contextlib.suppress(FileNotFoundError, InputError):
-        manifest = checkpoint.read_manifest()
-        if manifest and not is_written(manifest, result):
-            progress = _unfinished(Store.open(checkpoint, manifest)).progress
-            warnings.append(f"Note: this is the old result. Its replacement is {progress}")
+    with contextlib.suppress(InputError):
+        if status := read_unfinished(output, lambda store: _unfinished(store, False)):
+            warnings.append(f"Note: this is the old result. Its replacement is {status.progress}")
     return Status(result.summary, None, warnings, result.notes, result.wanted_columns)
 
 
 def stored_config(output: Path) -> str:
     """The parameters, with the seed, of a result or else of its unfinished run."""
     manifest = None if output.exists() else Checkpoint(output).read_manifest()
-    return dump_job(manifest.job) if manifest else Result(output).config
+    return dump_job(manifest.job) if manifest else Result(output, partial=True).config
 
 
-def finished_result(checkpoint: Checkpoint) -> Result:
+def finished_result(checkpoint: Checkpoint, *, partial: bool = False) -> Result:
     if not checkpoint.output.exists():
         raise InputError(
             f"{checkpoint.output}: there is no such result, and no checkpoint {checkpoint.shown}. "
             "Give the output path of antsim run."
         )
-    return Result(checkpoint.output)
+    return Result(checkpoint.output, partial=partial)
 
 
-def _unfinished(store: Store) -> Status:
+def _unfinished(store: Store, partial: bool) -> Status:
     store.refresh(unread=_BULK)
     ledger, shards = store.ledger, store.manifest.shards
-    points = ledger.finished_points()
+    progress = f"not complete: {math.floor(100 * store.share_done())}% done, "
+    missing = unfinished_shards(ledger, shards) if shards else []
+    if partial:
+        store.look_ahead(unread=_BULK)
+    finished, count = ledger.finished_points(), len(ledger.job.points)
+    points = range(count) if partial else finished
     table = summarize(ledger, points)
-    progress = (
-        f"not complete: {math.floor(100 * store.share_done())}% done, "
-        f"{len(points)} of {len(ledger.job.points)} points finished. "
-    )
-    if shards and ledger.is_complete:
+    progress += f"{len(finished)} of {count} points finished. "
+    if shards and not missing:
         progress += "All shards are done; run antsim merge."
     else:
         if shards:
-            missing = listed(unfinished_shards(ledger, shards))
-            progress += f"Unfinished shards, of {shards}: {missing}. "
+            progress += f"Unfinished shards, of {shards}: {listed(missing)}. "
         progress += "If it is not running, the same command resumes it."
+    if len(points) < count:
+        progress += " Add --partial for the values so far of all points."
     warnings = list(table.advice.warnings())
     return Status(table.columns, progress, warnings, [], ledger.job.wanted_columns, points)
 

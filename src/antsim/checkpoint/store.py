@@ -15,7 +15,7 @@ from antsim.ledger.assembly import assemble
 from antsim.ledger.ledger import Ledger
 from antsim.ledger.records import Kind, Label, StoredRecord, read_records
 from antsim.ledger.rounds import Round, encode_rounds, plan_digest
-from antsim.planning.next_work import new_ledger, tasks_of
+from antsim.planning.next_work import new_ledger, next_work, tasks_of
 from antsim.planning.progress import Progress
 from antsim.planning.sharing import Shard, shard_ledger
 from antsim.results.result import Result
@@ -123,15 +123,26 @@ class Store:
         self._read.add(journal.path)
         self.ledger.add_rounds(rounds)
 
-    def write_result(self, overwrite: bool, show: Callable[[float], None]) -> None:
-        """Put the result in place, and only then remove the checkpoint."""
-        checkpoint, manifest, base = self.checkpoint, self.manifest, self.ledger.base
+    def look_ahead(self, unread: tuple[Kind, ...] = ()) -> None:
+        """For a reader: take in the journals, and learn which idle points are finished."""
+        self.refresh(unread=unread)
+        self.ledger.add_rounds(next_work(self.ledger))
+
+    def write_to(
+        self, path: Path, show: Callable[[float], None] = lambda share: None, *, is_whole: bool
+    ) -> None:
+        manifest, base = self.manifest, self.ledger.base
         revisions = (base.engine_revisions if base else {}) | manifest.revisions
         origin = Origin(
             manifest.started, manifest.source, manifest.plan, manifest.antsim_version, revisions
         )
+        assemble(self.ledger, path, origin, show, is_whole=is_whole)
+
+    def write_result(self, overwrite: bool, show: Callable[[float], None]) -> None:
+        """Put the result in place, and only then remove the checkpoint."""
+        checkpoint, base = self.checkpoint, self.ledger.base
         with replacing(checkpoint.output, checkpoint.folder) as path:
-            assemble(self.ledger, path, origin, show)
+            self.write_to(path, show, is_whole=True)
             # Another file may have appeared at the output. Reopening a base refuses if so.
             with self.ledger.reading():
                 check_writable(checkpoint.output, overwrite=overwrite or base is not None)

@@ -32,8 +32,9 @@ from antsim.results.human_table import View, notes_beside_table
     multiple=True,
     help="With --data: a row of the summary, counted from 0. Repeat it for more. [default: all]",
 )
+@click.option("--partial", is_flag=True, help="Of an unfinished run, the values so far.")
 def command(
-    file: Path, format: str, config: bool, data: str | None, point: tuple[int, ...]
+    file: Path, format: str, config: bool, data: str | None, point: tuple[int, ...], partial: bool
 ) -> None:
     """Print the summary of a result, or the progress of an unfinished run.
 
@@ -42,7 +43,8 @@ def command(
       antsim show demo.h5 --format csv > demo.csv
       antsim show demo.h5 --data current --point 9
     """
-    from antsim.checkpoint.status import output_of, stored_config
+    from antsim.checkpoint.partial import output_of
+    from antsim.checkpoint.status import stored_config
 
     if config and data is not None:
         raise InputError("--config and --data print different things. Give one of them.")
@@ -51,30 +53,37 @@ def command(
     if config:
         click.echo(stored_config(output_of(file)), nl=False)
     elif data is not None:
-        _print_data(output_of(file), data, point, format)
+        _print_data(output_of(file), data, point, format, partial)
     else:
-        print_status(output_of(file), format, all_rows=True)
+        print_status(output_of(file), format, all_rows=True, partial=partial)
 
 
-def _print_data(output: Path, name: str, points: tuple[int, ...], format: str) -> None:
+def _print_data(
+    output: Path, name: str, points: tuple[int, ...], format: str, partial: bool
+) -> None:
+    from antsim.checkpoint.partial import load_so_far
     from antsim.results.data import data_blocks, data_name
     from antsim.results.result import Result
 
-    name, result = data_name(name, "--data"), Result(output)
+    name = data_name(name, "--data")
+    result = load_so_far(output) if partial else Result(output)
     own_warnings: set[str] = set()
     print_blocks(data_blocks(result, name, points, own_warnings.add), format)
     for line in [*result.warnings, *own_warnings]:
         click.echo(line, err=True)
 
 
-def print_status(output: Path, format: str, quiet: bool = False, *, all_rows: bool = False) -> None:
+def print_status(
+    output: Path, format: str, quiet: bool = False, *, all_rows: bool = False, partial: bool = False
+) -> None:
     from antsim.checkpoint.status import read_status
 
-    columns, progress, warnings, notes, wanted, points = read_status(output)
+    columns, progress, warnings, notes, wanted, points = read_status(output, partial=partial)
     if progress:
         # For people the progress is the answer; a program must get nothing but its format.
         click.echo(f"{output} is {progress}", err=format != "table")
-    command_for_all = None if all_rows else f"antsim show {shlex.quote(str(output))}"
+    words = ["antsim", "show", str(output), *(["--partial"] if partial else [])]
+    command_for_all = None if all_rows else shlex.join(words)
     if columns or format == "json":
         print_columns(columns, format, View(wanted, points, command_for_all))
     if format == "table":

@@ -4,6 +4,7 @@ import contextlib
 import errno
 import math
 import os
+import shlex
 import signal
 import sys
 import threading
@@ -174,11 +175,13 @@ def resumable(state: Callable[[], tuple[Path, float]]) -> Iterator[None]:
     try:
         yield
     except Halt as halt:
-        _, share = state()
+        output, share = state()
+        look = shlex.join(["antsim", "show", str(output), "--partial"])
         raise _stopped(
             str(halt),
             f"Stopped by {halt}, with {math.floor(100 * share)}% done. "
-            "Run the same command again to resume from the checkpoint.",
+            "Run the same command again to resume from the checkpoint."
+            + (f" For the values so far: {look}" if output.name else ""),
         ) from None
     except OSError as error:
         output, _ = state()

@@ -2,17 +2,17 @@
 
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from functools import cached_property
 
 import numpy as np
 
 from antsim.analysis.summary import Summary, summarise
-from antsim.analysis.sums import Measurement, Sums
+from antsim.analysis.sums import BY_WINDOW, Measurement, Sums
 from antsim.ledger.layout import Entry
 from antsim.ledger.ledger import Ledger
 from antsim.ledger.records import Arrays, Kind, Label, unpack_arrays
-from antsim.ledger.rounds import Action, Unit, round_of, unit_id
+from antsim.ledger.rounds import Action, Move, Unit, round_of, unit_id
 from antsim.observers.detectors import Passages
 from antsim.results.chunks import Chunk, final_chunk
 from antsim.results.writer import RingParts
@@ -21,11 +21,22 @@ from antsim.results.writer import RingParts
 class Account:
     """What counts towards a point's values. Its earlier pilots are left out."""
 
-    def __init__(self, ledger: Ledger, number: int, before: float = math.inf) -> None:
-        """`number` is the point's index. Only the rounds with numbers below `before` count."""
+    is_blank = False  # whether nothing has been measured
+
+    def __init__(
+        self,
+        ledger: Ledger,
+        number: int,
+        before: float = math.inf,
+        moves: Mapping[int, Move] | None = None,
+    ) -> None:
+        """`number` is the point's index. Only the rounds with numbers below `before` count.
+
+        `moves` replace the point's own.
+        """
         self._ledger, self._index, self.number = ledger, ledger.index, number
         self.job, self.layout, self.point = ledger.job, ledger.layout, ledger.job.points[number]
-        moves = {n: move for n, move in ledger.moves[number].items() if n < before}
+        moves = {n: move for n, move in (moves or ledger.moves[number]).items() if n < before}
         restarts = [n for n, move in moves.items() if move.action != Action.GROW]
         self._moves = {n: move for n, move in moves.items() if n >= max(restarts, default=0)}
         self.stored = None if restarts else ledger.stored[number]  # in the base, if it still counts
@@ -49,7 +60,7 @@ class Account:
         def place(arrays: Arrays, first_frame: int, replica: int) -> None:
             for name, total in sums._asdict().items():
                 if (values := arrays.get(name)) is not None:
-                    edges = windows if name in ("hops", "marked", "ants") else blocks
+                    edges = windows if name in BY_WINDOW else blocks
                     row = edges.searchsorted(first_frame)
                     total[row : row + len(values), replica : replica + values.shape[1]] = values
 
@@ -108,8 +119,16 @@ class Account:
         name = "final" if kind == Kind.FINAL else "trajectory"
         stored = self.stored.pieces(name) if self.stored else ()
         chunks = itertools.starmap(self._chunk, self.read(kind))
-        is_uniform = not self.stored and len(self._moves) == len(self.course.cohorts) == 1
-        return RingParts(stored, chunks, is_uniform)
+        return RingParts(stored, chunks, self._tiles_its_datasets)
+
+    @property
+    def _tiles_its_datasets(self) -> bool:
+        return not self.stored and len(self._moves) == len(self.course.cohorts) == 1
+
+    @property
+    def trajectories(self) -> int:
+        """How many of its replicas have one."""
+        return 0 if self.course.is_pilot else self.job.trajectories
 
     def passages(self) -> Iterator[tuple[int, Passages]]:
         """Blocks of passages, each with its first replica. Each replica's are in order of time."""

@@ -21,11 +21,13 @@ from antsim.results.stored_sums import SumsWriter
 from antsim.results.writer import Origin, PointData, add_point, finish_run
 
 
-def assemble(ledger: Ledger, path: Path, origin: Origin, show: Callable[[float], None]) -> None:
+def assemble(
+    ledger: Ledger, path: Path, origin: Origin, show: Callable[[float], None], *, is_whole: bool
+) -> None:
     """`show` is told the share that has been written."""
     job, count = ledger.job, len(ledger.job.points)
-    with new_file(path, "run") as file:
-        sums = SumsWriter(file, count, is_extendable=ledger.layout.keeps_groups)
+    with new_file(path, "run", is_whole=is_whole) as file:
+        sums = SumsWriter(file, count, is_extendable=is_whole and ledger.layout.keeps_groups)
 
         def write(account: Account) -> None:
             def keep(name: str, values: np.ndarray) -> None:
@@ -43,19 +45,46 @@ def assemble(ledger: Ledger, path: Path, origin: Origin, show: Callable[[float],
 def _point_data(account: Account, store: Store) -> PointData:
     job, measurement = account.job, account.measurement
     point, course, sums, _ = measurement
-    return PointData(
+    data = PointData(
         course=course,
         replica_current=sums.hops.sum(axis=0) / (point.bonds * course.timeline.time),
         hops=floor_hops(pooled_series(account, HOPS, "interval_hops", store), measurement),
         series={name: _series(name, account, store) for name in job.series},
         final=account.rings(Kind.FINAL),
         trajectory=account.rings(Kind.TRAJECTORY),
+        trajectories=account.trajectories,
         passages=account.passages,
-        observables={
-            name: _observable(OBSERVABLES[name](job, point), moments)
-            for name, moments in pooled_observables(account, store).items()
-        },
+        observables={},
     )
+    if course.is_pilot:
+        return _without_observers(account, data)
+    pooled = pooled_observables(account, store).items()
+    return data._replace(
+        observables={name: _observable(OBSERVABLES[name](job, point), own) for name, own in pooled}
+    )
+
+
+def _without_observers(account: Account, data: PointData) -> PointData:
+    """An unfinished point may have only a pilot, which records the hops alone, or nothing."""
+    job, point, frames = account.job, account.point, account.course.timeline.intervals + 1
+
+    def unknown(*shape: int) -> np.ndarray:
+        return np.full(shape, np.nan)
+
+    series, observables = {}, {}
+    for name in job.series:
+        size = frames * SERIES[name](job, point).values_in_frame(point)
+        series[name] = [(unknown(size), unknown(size))]
+    for name in job.observables:
+        observer = OBSERVABLES[name](job, point)
+        axes = dict(zip(observer.axes, observer.grids(), strict=True))
+        values = unknown(*map(len, axes.values()))
+        observables[name] = Observable.on(axes, values, values, 0, observer.exact())
+    data = data._replace(series=series, observables=observables)
+    if not account.is_blank:
+        return data
+    hops = [(unknown(frames - 1), unknown(frames - 1))]
+    return data._replace(replica_current=unknown(account.course.replicas), hops=hops, final=None)
 
 
 def _series(name: str, account: Account, store: Store) -> Iterator[SeriesBlock]:

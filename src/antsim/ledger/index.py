@@ -48,12 +48,17 @@ class Index:
         self, point: int, kind: Kind, is_wanted: Callable[[Label], bool]
     ) -> Iterator[tuple[Label, bytes]]:
         """A point's records of one kind, by frame, replica, cell and unit. Safe for threads."""
-        entries = np.array(self._entries.get(point, ()), np.int64).reshape(-1, len(_COLUMNS))
-        entries = entries[entries[:, 0] == kind]
-        for entry in entries[np.lexsort(entries.T[_READING_ORDER[::-1]])]:
-            *fields, file, offset, size = entry.tolist()
+        for *fields, file, offset, size in self._rows(point, kind):
             if is_wanted(label := Label(*fields)):
                 yield label, self._payload(file, offset, size)
+
+    def labels(self, point: int, kind: Kind) -> list[Label]:
+        return [Label(*row[: len(Label._fields)]) for row in self._rows(point, kind)]
+
+    def _rows(self, point: int, kind: Kind) -> Iterator[list[int]]:
+        entries = np.array(self._entries.get(point, ()), np.int64).reshape(-1, len(_COLUMNS))
+        entries = entries[entries[:, 0] == kind]
+        return map(np.ndarray.tolist, entries[np.lexsort(entries.T[_READING_ORDER[::-1]])])
 
     def _payload(self, file: int, offset: int, size: int) -> bytes:
         with self._lock:

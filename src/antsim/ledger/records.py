@@ -4,7 +4,7 @@ import errno
 import json
 import struct
 import zlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from enum import IntEnum
 from pathlib import Path
 from typing import NamedTuple
@@ -29,6 +29,7 @@ class Kind(IntEnum):
     COUNTS = 7  # the sums of the observables
     PLAN = 8
     PASSAGES = 9
+    INTERIM = 10  # holds the records with which a batch would end, if its frame were the last
 
 
 class Label(NamedTuple):
@@ -54,6 +55,19 @@ def header(label: Label, *payload: bytes | memoryview) -> bytes:
         checksum = zlib.crc32(piece, checksum)
     fields = _FIELDS.pack(*label, sum(map(len, payload)), checksum)
     return fields + _CHECKSUM.pack(zlib.crc32(fields))
+
+
+def pack_records(entries: Iterable[tuple[Label, bytes]]) -> bytes:
+    return b"".join(header(label, payload) + payload for label, payload in entries)
+
+
+def unpack_records(data: bytes) -> Iterator[tuple[Label, bytes]]:
+    """For records inside another, whose checksum covers them."""
+    end = 0
+    while end < len(data):
+        *numbers, size, _ = _FIELDS.unpack_from(data, end)
+        end += HEADER_SIZE + size
+        yield Label(*numbers), data[end - size : end]
 
 
 def read_records(path: Path, unread: tuple[Kind, ...] = ()) -> Iterator[StoredRecord | None]:

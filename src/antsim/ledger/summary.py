@@ -1,6 +1,8 @@
 """The summary of a ledger: one row for each point, with its warnings and notes."""
 
+import math
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -8,9 +10,13 @@ from antsim.analysis.advice import Advice
 from antsim.analysis.summary import Row
 from antsim.ledger.account import Account
 from antsim.ledger.ledger import Ledger
+from antsim.ledger.unfinished import Unfinished
 from antsim.model.job import Job
 from antsim.theory.ring.hop_variance import exact_hop_variance
 from antsim.theory.trail.known import lattice_current
+
+_BLANKS: dict[type, Any] = {float: math.nan, np.float64: math.nan, int: 0, str: "no_data"}
+_BLANKS |= {bool: False, np.bool_: False}
 
 
 class Table:
@@ -21,9 +27,12 @@ class Table:
         self.columns: dict[str, np.ndarray] = {}
         self.advice = Advice(job)
 
-    def add(self, account: Account) -> None:
-        self.advice.add(account.number, account.course, account.summary, account.shares_packs)
-        for name, value in _row(account).items():
+    def add(self, account: Account, is_finished: bool) -> None:
+        if is_finished:
+            self.advice.add(account.number, account.course, account.summary, account.shares_packs)
+        else:
+            self.advice.add_unfinished(account.number)
+        for name, value in _row(account, is_finished).items():
             if not self._filled:
                 kind = object if isinstance(value, str) else type(value)
                 self.columns[name] = np.empty(self._size, kind)
@@ -36,17 +45,22 @@ def summarize(
 ) -> Table:
     """The rows of a result, or of a run that is under way. `visit` sees each point in its turn."""
     table = Table(ledger.job, len(points))
+    finished = set(ledger.finished_points())
+    unfinished = None if finished.issuperset(points) else Unfinished(ledger)
     with ledger.reading():
         for point in points:
-            account = Account(ledger, point)
-            table.add(account)
+            if unfinished and point not in finished:
+                account = unfinished.best_account(point)
+            else:
+                account = Account(ledger, point)
+            table.add(account, point in finished)
             visit(account)
     for name, values in table.columns.items():
         table.columns[name] = values.astype(str) if values.dtype == object else values
     return table
 
 
-def _row(account: Account) -> Row:
+def _row(account: Account, is_finished: bool) -> Row:
     """New columns go at the end, since scripts may count them."""
     job, point, course, summary = account.job, account.point, account.course, account.summary
     model, timeline = point.model, course.timeline
@@ -70,4 +84,9 @@ def _row(account: Account) -> Row:
     )
     row |= summary.details | {"shares_packs": account.shares_packs}
     row["hop_variance_exact"] = exact_hop_variance(*point)
+    row["precision_met"] = is_finished and row["precision_met"]
+    row["finished"] = is_finished
+    if account.is_blank:
+        measured = [*summary.row, *summary.details, "replicas", "age", "time", "burn_in"]
+        row |= {name: _BLANKS[type(row[name])] for name in measured}
     return row

@@ -104,7 +104,7 @@ class Course:
             for leg in fields["timeline"]["legs"]
         )
         fields["start"] = start._replace(groups=tuple(map(Cohort._make, start.groups)))
-        fields["timeline"] = Timeline(fields["timeline"]["burn_in"], legs)
+        fields["timeline"] = Timeline(**fields["timeline"] | {"legs": legs})
         fields["cohorts"] = tuple(map(Cohort._make, fields["cohorts"]))
         if fields.get("goal"):
             fields["goal"] = Goal(*fields["goal"])

@@ -42,6 +42,7 @@ class Leg:
 class Timeline:
     burn_in: float
     legs: tuple[Leg, ...]
+    cut: int = 0  # if given, the frame at which an unfinished run has been read
 
     @cached_property
     def first_frames(self) -> tuple[int, ...]:
@@ -55,11 +56,11 @@ class Timeline:
     @property
     def time(self) -> float:
         """The measured time."""
-        return self._start_times[-1]
+        return float(self.frame_times(np.array(self.cut))) if self.cut else self._start_times[-1]
 
     @property
     def intervals(self) -> int:
-        return self.first_frames[-1]
+        return self.cut or self.first_frames[-1]
 
     @cached_property
     def burn_in_pieces(self) -> int:
@@ -95,4 +96,4 @@ class Timeline:
         for leg, first, count in zip(self.legs, self.first_frames, counts, strict=False):
             count = min(count, leg.intervals)
             edges += [first + part * leg.intervals // count for part in range(1, count + 1)]
-        return np.array(edges)
+        return np.unique(np.minimum(edges, self.cut)) if self.cut else np.array(edges)

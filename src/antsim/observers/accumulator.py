@@ -56,6 +56,11 @@ class Accumulator:
             for name, array in memory.items()
         }
 
+    def sums_until(self, frame: int) -> Arrays:
+        """Without the stretches of time that begin after this frame."""
+        stretch = (frame - 1) * self._stretches // self._intervals
+        return {key: sums[: self._rows[-1] + stretch + 1] for key, sums in self.sums.items()}
+
     def begin(self, cells: np.ndarray) -> None:
         for key, observer in self._observers.items():
             observer.begin(cells, self._memory[key])

@@ -20,11 +20,13 @@ from antsim.model.job import Job
 from antsim.results.equality import is_same
 from antsim.results.hdf5 import FORMAT_VERSION, read_summary
 
+_PARTIAL_ADVICE = "To read the values so far, add --partial, or partial=True in Python."
+
 
 class ResultFile(Mapping[str, np.ndarray]):
     """The summary, as a mapping of columns, and the root attributes. The rest stays on disk."""
 
-    def __init__(self, path: str | os.PathLike[str]) -> None:
+    def __init__(self, path: str | os.PathLike[str], *, partial: bool = False) -> None:
         self.path = Path(path).expanduser()
         self._absolute_path = self.path.absolute()
         self._open_files: dict[int, h5py.File] = {}  # by thread
@@ -34,6 +36,8 @@ class ResultFile(Mapping[str, np.ndarray]):
                 for name, value in file.attrs.items()
             }
             self.summary = read_summary(file)
+        if not (partial or self.attributes["complete"]):
+            raise InputError("holds only a part of a run", file=self.path, advice=_PARTIAL_ADVICE)
 
     def __getitem__(self, column: str) -> np.ndarray:
         return self.summary[column]
@@ -130,9 +134,8 @@ def _opened(path: Path, shown: Path) -> Iterator[h5py.File]:
         path.open("rb").close()
     except OSError as error:
         if os.path.isdir(checkpoint_folder(path)):
-            raise InputError(
-                "the run is not finished", file=shown, advice="antsim show tells how far it is."
-            ) from None
+            advice = f"antsim show tells how far it is. {_PARTIAL_ADVICE}"
+            raise InputError("the run is not finished", file=shown, advice=advice) from None
         raise InputError(
             str(error.strerror), file=shown, advice="Give the path of a result file."
         ) from None
@@ -168,5 +171,5 @@ def _check_format(file: h5py.File, shown: Path) -> None:
             file=shown,
             advice="Upgrade antsim.",
         )
-    if not file.attrs["complete"]:
+    if not (file.attrs["complete"] or file.attrs.get("partial")):
         raise InputError("is not marked complete", file=shown, advice="Rerun it with --overwrite.")

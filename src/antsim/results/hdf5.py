@@ -57,8 +57,8 @@ class _QuietFile(io.FileIO):
 
 
 @contextlib.contextmanager
-def new_file(path: Path, kind: str) -> Iterator[h5py.File]:
-    """A file that is marked complete as the last thing written to it."""
+def new_file(path: Path, kind: str, *, is_whole: bool = True) -> Iterator[h5py.File]:
+    """A file that is marked complete, or else partial, as the last thing written to it."""
     with _QuietFile(path, "w+") as raw:
         try:
             with h5py.File(raw, "w", libver=("v108", "v108")) as file:
@@ -76,7 +76,7 @@ def new_file(path: Path, kind: str) -> Iterator[h5py.File]:
                 yield file
                 file.attrs["finished"] = now()
                 file.flush()
-                file.attrs["complete"] = True
+                file.attrs["complete" if is_whole else "partial"] = True
         finally:
             if raw.failure:
                 raise raw.failure

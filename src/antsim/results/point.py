@@ -34,6 +34,9 @@ class PointResult:
             dataset = file[f"points/{self.index}"].get(name)
             if dataset is not None:
                 return dataset[selection]
+        if name in ("final", "trajectory"):
+            problem = f"point {self.index} has no {name} so far"
+            raise InputError(problem, file=self.result.path, advice="Let the run go on.")
         raise KeyError(name)
 
     def pieces(self, name: str) -> Iterator[tuple[tuple[int, ...], np.ndarray]]:

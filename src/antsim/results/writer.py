@@ -44,8 +44,9 @@ class PointData(NamedTuple):
     replica_current: np.ndarray
     hops: Iterable[SeriesBlock]  # in each interval
     series: Mapping[str, Iterable[SeriesBlock]]  # at each frame
-    final: RingParts
+    final: RingParts | None  # None if nothing has been run
     trajectory: RingParts
+    trajectories: int
     passages: PassageBlocks
     observables: Mapping[str, Observable]
 
@@ -66,7 +67,8 @@ def finish_run(
     """Add all that does not belong to one point."""
     _add_rates(file, job)
     add_summary(file, columns)
-    used = {name: origin.engine_revisions[name] for name in sorted(set(columns["engine"].tolist()))}
+    engines = origin.engine_revisions.keys() & columns["engine"].tolist()
+    used = {name: origin.engine_revisions[name] for name in sorted(engines)}
     file.attrs.update(
         origin._asdict() | {"engine_revisions": json.dumps(used)},
         config=as_text(dump_job(job)),
@@ -91,10 +93,11 @@ def add_point(file: h5py.File, job: Job, index: int, data: PointData) -> None:
         dataset = _add_series(group, name, [time, cell] if name in by_cell else [time], means)
         dataset.attrs["error_dof"] = len(course.group_starts) - 1
     add_values(group, "replica_current", [replica], data.replica_current)
-    _add_rings(group, "final", [replica, cell], final_chunk(length, batch), data.final)
-    if job.trajectories:
-        scales = [add_dimension(group, "trajectory_replica", job.trajectories), time, cell]
-        chunk = trajectory_chunk(job.trajectories, course.timeline.intervals + 1, length, batch)
+    if data.final:
+        _add_rings(group, "final", [replica, cell], final_chunk(length, batch), data.final)
+    if data.trajectories:
+        scales = [add_dimension(group, "trajectory_replica", data.trajectories), time, cell]
+        chunk = trajectory_chunk(data.trajectories, course.timeline.intervals + 1, length, batch)
         _add_rings(group, "trajectory", scales, chunk, data.trajectory)
     if job.detectors:
         add_passages(group, replica, job.detectors, data.passages)

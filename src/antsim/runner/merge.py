@@ -13,6 +13,8 @@ from antsim.files import check_writable
 from antsim.planning.sharing import unfinished_shards
 from antsim.runner.progress import Reporter
 
+_SO_FAR = "For a copy of the values so far, add --partial -o COPY."
+
 
 def merge(output: Path, overwrite: bool, stop: Stop, report: Reporter) -> None:
     checkpoint = Checkpoint(output)
@@ -71,7 +73,8 @@ def write_result(store: Store, overwrite: bool, stop: Stop, report: Reporter) ->
 def _what_is_missing(store: Store, is_busy: bool) -> str:
     output, count = store.checkpoint.output, store.manifest.shards
     if count is None:
-        return f"{output}: is not finished, and has no shards. Run its antsim run command again."
+        again = "Run its antsim run command again."
+        return f"{output}: is not finished, and has no shards. {again} {_SO_FAR}"
     missing = unfinished_shards(store.ledger, count)
     names = (
         f"shards {listed(missing)} of {count} are"
@@ -85,7 +88,9 @@ def _what_is_missing(store: Store, is_busy: bool) -> str:
     if store.manifest.overwrite and output.exists():
         again += ", keeping --overwrite"
     wait = "Some are still running: wait for them, or run" if is_busy else "Run"
-    return " ".join([*lines, f"{wait} the same antsim run command with {again}, then merge again."])
+    return " ".join(
+        [*lines, f"{wait} the same antsim run command with {again}, then merge again.", _SO_FAR]
+    )
 
 
 def _mismatches(store: Store) -> list[str]:

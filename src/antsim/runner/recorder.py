@@ -1,19 +1,22 @@
 """Turn what a unit produces into numbered records. Where its steps end changes none of them."""
 
 import itertools
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
 from antsim.ledger.layout import HOPS, Entry
 from antsim.ledger.ledger import Ledger
-from antsim.ledger.records import Arrays, Kind, Label, pack_arrays
+from antsim.ledger.records import Arrays, Kind, Label, pack_arrays, pack_records
 from antsim.ledger.rounds import Unit
 from antsim.observers import recorded_series
 from antsim.observers.base import SeriesObserver
 from antsim.observers.detectors import Passages
 from antsim.results import chunks
 from antsim.results.chunks import Shape, compressed_chunks, final_chunk
+
+_Placed = Iterator[tuple[int, np.ndarray]]  # blocks of rows, each with the place where it starts
 
 
 class _Blocks:
@@ -23,7 +26,7 @@ class _Blocks:
         self._begin, self._end = begin, end
         self.rows: np.ndarray = np.zeros((min(size, end), *row), dtype=dtype)
 
-    def add(self, first: int, rows: np.ndarray) -> Iterator[tuple[int, np.ndarray]]:
+    def add(self, first: int, rows: np.ndarray) -> _Placed:
         """Yields the place of each block that is now whole, and its rows from `begin` on."""
         while len(rows):
             start = first % len(self.rows)
@@ -32,6 +35,11 @@ class _Blocks:
             first += end - start
             if end == len(self.rows) or first == self._end:
                 yield first - end, self.rows[max(self._begin - (first - end), 0) : end]
+
+    def begun(self, end: int) -> _Placed:
+        """Like `add`, for the block that is not yet whole when the rows before `end` are in."""
+        if filled := end % len(self.rows):
+            yield end - filled, self.rows[max(self._begin - (end - filled), 0) : filled]
 
 
 class Recorder:
@@ -69,9 +77,12 @@ class Recorder:
         begin, end = timeline.first_frames[unit.first_leg], timeline.intervals
         self.first_frame = begin + 1 if begin else 0  # the earlier leg has recorded `begin`
         size = chunks.SERIES_BLOCK
+        self._widths = [
+            each.values_in_frame(ledger.point_of(unit)) for each in recorded_series(job)
+        ]
         self._series = [_Blocks(begin, end, size, (len(self._hop_starts),), np.int64)]
-        for observer, starts in zip(recorded_series(job), self._sum_starts[1:], strict=True):
-            width, row = observer.values_in_frame(ledger.point_of(unit)), (sum(map(len, starts)),)
+        for width, starts in zip(self._widths, self._sum_starts[1:], strict=True):
+            row = (sum(map(len, starts)),)
             self._series += [_Blocks(self.first_frame * width, (end + 1) * width, size, row, float)]
         self._chunks = ledger.trajectory_chunks(unit)
         size, frame = next(iter(self._chunks.values()))[1], (len(self.recorded), self._length)
@@ -87,7 +98,8 @@ class Recorder:
 
     def hops(self, first: int, hops: np.ndarray) -> Iterator[Entry]:
         """`hops` is [interval, ring]."""
-        return self._add_sums(HOPS, first, np.add.reduceat(hops, self._hop_starts, axis=1))
+        sums = np.add.reduceat(hops, self._hop_starts, axis=1)
+        return self._series_entries(HOPS, self._series[HOPS].add(first, sums))
 
     def series(
         self, which: int, observers: Sequence[SeriesObserver], first: int, frames: np.ndarray
@@ -95,15 +107,16 @@ class Recorder:
         """There is an observer for each batch, and `frames` is [frame, ring, cell]."""
         batches = zip(observers, self.rings, self._sum_starts[which], strict=True)
         sums = np.hstack([each.sums(frames[:, rings], starts) for each, rings, starts in batches])
-        return self._add_sums(which, first * (len(sums) // len(frames)), sums)
+        blocks = self._series[which].add(first * self._widths[which - 1], sums)
+        return self._series_entries(which, blocks)
 
     def passages(self, passages: Passages) -> Entry:
         ((point, replica, _),) = self._unit.batches  # no packed engine detects
         data = b"".join(pack_arrays(passages._asdict()))
         return self._entry(Kind.PASSAGES, point, (replica,), data)
 
-    def _add_sums(self, which: int, first: int, sums: np.ndarray) -> Iterator[Entry]:
-        for start, block in self._series[which].add(first, sums):
+    def _series_entries(self, which: int, blocks: _Placed) -> Iterator[Entry]:
+        for start, block in blocks:
             columns = itertools.pairwise(np.cumsum([0, *map(len, self._sum_starts[which])]))
             for (point, replica, _), own in zip(self._unit.batches, columns, strict=True):
                 data = self._layout.pack_series(block[:, slice(*own)])
@@ -111,7 +124,10 @@ class Recorder:
 
     def trajectory(self, first: int, frames: np.ndarray) -> Iterator[Entry]:
         """`frames` is [frame, recorded ring, cell]."""
-        for start, block in self._frames.add(first - self.first_frame, frames):
+        return self._trajectory_entries(self._frames.add(first - self.first_frame, frames))
+
+    def _trajectory_entries(self, blocks: _Placed) -> Iterator[Entry]:
+        for start, block in blocks:
             parts = np.split(block.swapaxes(0, 1), self._recorded_bounds)
             for (point, replica, _), cells in zip(self._unit.batches, parts, strict=True):
                 corner = (replica, self.first_frame + start, 0)
@@ -131,8 +147,30 @@ class Recorder:
             sums = outcomes[place], counts[place] if counts else None
             for kind, data in self._layout.pack_sums(self._job, self._job.points[point], *sums):
                 yield self._entry(kind, point, (first,), data)
-        yield self._entry(Kind.DONE, -1, (), b"")
+
+    def interims(self, frame: int, ending: Iterable[Entry]) -> Iterator[Entry]:
+        """For each batch, a record of what it has not yet written by this frame."""
+        entries = [*ending, *self._series_entries(HOPS, self._series[HOPS].begun(frame))]
+        for which, width in enumerate(self._widths, HOPS + 1):
+            entries += self._series_entries(which, self._series[which].begun((frame + 1) * width))
+        if len(self.recorded):
+            entries += self._trajectory_entries(self._frames.begun(frame + 1 - self.first_frame))
+        by_point = defaultdict(list)
+        for entry in entries:
+            by_point[entry[0].point].append(entry)
+        for point, first, _ in self._unit.batches:
+            yield self._entry(Kind.INTERIM, point, (first, frame), pack_records(by_point[point]))
+
+    def done(self) -> Entry:
+        return self._entry(Kind.DONE, -1, (), b"")
+
+    def numbered(self, entries: list[Entry]) -> list[Entry]:
+        """A unit numbers its records as it hands them over."""
+        first = self.count
+        self._count += len(entries)
+        return [
+            (label._replace(sequence=n), data) for n, (label, data) in enumerate(entries, first)
+        ]
 
     def _entry(self, kind: Kind, point: int, origin: Shape, payload: bytes) -> Entry:
-        self._count += 1
-        return Label(kind, self._unit.id, self.count - 1, point, *origin), payload
+        return Label(kind, self._unit.id, 0, point, *origin), payload

@@ -10,7 +10,7 @@ from antsim.analysis.sums import Sums, add_intervals
 from antsim.ledger.layout import HOPS, Entry
 from antsim.ledger.ledger import Ledger
 from antsim.ledger.records import Arrays
-from antsim.ledger.rounds import Unit
+from antsim.ledger.rounds import Unit, is_preview
 from antsim.model.site_rates import LatticeRules
 from antsim.model.timeline import Timeline
 from antsim.observers import recorded_series
@@ -27,6 +27,8 @@ _STEP_OBSERVING_NANOSECONDS = 1e8
 _STEP_SAMPLES = 2**16
 _STEP_INTERVALS = 2**12
 _STEP_ATTEMPTS, _UNCACHED_STEP_ATTEMPTS, _CACHED_LENGTH = 2**23, 2**20, 2**18
+# Interim records are so far apart by the cost model, and hold about so many bytes a second at most.
+_INTERIM_SECONDS, _INTERIM_BYTES, _MOST_INTERIMS = 0.25, 2e6, 32
 
 
 class Simulation:
@@ -82,6 +84,22 @@ class Simulation:
             _STEP_CELLS * min(len(unit.batches), _MOST_BATCHES),
             int(_STEP_OBSERVING_NANOSECONDS / (observing_nanoseconds(job, self._points[0]) or 1)),
         )
+        has_interims = ledger.layout.keeps_interims and not is_preview(unit.id)
+        self._interim_frames = self._plan_interims(unit.seconds) if has_interims else []
+
+    def _plan_interims(self, seconds: float) -> list[int]:
+        """The frames at which a unit of this cost leaves what a reader needs of it so far."""
+        own = self._own
+        seconds *= own.time / (own.burn_in + own.time)
+        if seconds < 2 * _INTERIM_SECONDS:
+            return []
+        held = [*self._recorder.arrays().values(), *self._kept_sums().values()]
+        held += [array for each in self._accumulators for array in each.sums.values()]
+        size = sum(array.nbytes for array in held) + self._engine.rings * self._engine.length
+        count = min(int(seconds / max(_INTERIM_SECONDS, size / _INTERIM_BYTES)), _MOST_INTERIMS)
+        # The checks need whole blocks.
+        edges = own.block_edges.tolist() if len(own.block_edges) > 1 else range(own.intervals + 1)
+        return sorted({edges[(len(edges) - 1) * part // count] for part in range(1, count)} - {0})
 
     @property
     def records(self) -> int:
@@ -120,14 +138,18 @@ class Simulation:
         first = int(self._next_frame[0])
         hops, integrals, frames = self._advance(first)
         self._next_frame += len(hops)
+        is_interim = len(hops) > 0 and first in self._interim_frames
         entries = [
             *self._take_frames(first, frames),
             *self._take_intervals(first, hops, integrals, frames),
-            *self._take_passages(),
+            *self._take_passages(is_interim or self.is_finished),
         ]
+        if is_interim:
+            entries += self._recorder.interims(self._offset + first, self._ending(first, frames[0]))
         if self.is_finished:
-            entries += self._end()
-        return entries
+            _, _, (final,) = self._engine.advance(np.zeros(1), np.arange(self._engine.rings), 2**62)
+            entries += [*self._ending(self._own.intervals, final), self._recorder.done()]
+        return self._recorder.numbered(entries)
 
     def _advance(self, first: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Row i of each array belongs to frame `first` + i, or to the interval that ends there.
@@ -136,13 +158,18 @@ class Simulation:
         """
         engine = self._engine
         sees_all = self._series or self._accumulators or (self._detectors and first <= 0)
-        watched = np.arange(engine.rings) if sees_all else self._recorder.recorded
+        interim = next((frame for frame in self._interim_frames if frame >= first), None)
+        watched = (
+            np.arange(engine.rings) if sees_all or first == interim else self._recorder.recorded
+        )
         most = min(
             self._step_cells // max(len(watched) * engine.length, 1),
             _STEP_SAMPLES // engine.rings,
             _STEP_INTERVALS,
         )
         end = min(first + max(most, 1), self._own.intervals + 1)
+        if interim:  # that frame is a step of its own
+            end = min(end, max(interim, first + 1))
         durations = np.diff(self._times(np.arange(first - 1, end)))
         blocks = np.arange(*np.searchsorted(self._probed_frames, [first, end]))
         rows = self._probed_frames[blocks] - first
@@ -192,10 +219,10 @@ class Simulation:
             accumulator.add(interval, frames[measured, rings])
         yield from self._recorder.hops(self._offset + interval, hops)
 
-    def _take_passages(self) -> Iterator[Entry]:
-        if self._detectors and (self._detectors.is_full or self.is_finished):
+    def _take_passages(self, is_due: bool) -> Iterator[Entry]:
+        if self._detectors and (self._detectors.is_full or is_due):
             passages = self._detectors.take(self._whole.frame_times(np.array(self._offset)).item())
-            if len(passages.times) or self.is_finished:  # a full log may hold only the burn-in's
+            if len(passages.times) or is_due:  # a full log may hold only the burn-in's
                 yield self._recorder.passages(passages)
 
     def _times(self, frames: np.ndarray) -> np.ndarray:
@@ -208,12 +235,16 @@ class Simulation:
     def _kept_sums(self) -> Arrays:
         return {name: array for name, array in self._sums._asdict().items() if len(array)}
 
-    def _end(self) -> Iterator[Entry]:
-        _, _, (final,) = self._engine.advance(np.zeros(1), np.arange(self._engine.rings), 2**62)
-        outcomes = []
+    def _ending(self, frame: int, final: np.ndarray) -> Iterator[Entry]:
+        """The records that close each batch at this frame, where the rings are `final`."""
+        own, outcomes = self._own, []
+        begun = (int(edges.searchsorted(frame)) for edges in (own.window_edges, own.block_edges))
+        sums = self._sums.first(*begun)
         for point, ends, rings in zip(self._points, self._ends, self._recorder.rings, strict=True):
-            outcome = {name: array[:, rings] for name, array in self._kept_sums().items()}
+            outcome = {
+                name: array[:, rings] for name, array in sums._asdict().items() if len(array)
+            }
             is_frozen = not outcome["hops"].any() and not can_ever_hop(point, ends, final[rings])
             outcomes.append(outcome | {"is_frozen": np.array(is_frozen)})
-        counts = [accumulator.sums for accumulator in self._accumulators]
+        counts = [accumulator.sums_until(frame) for accumulator in self._accumulators]
         return self._recorder.ending(final, outcomes, counts)
