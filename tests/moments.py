@@ -49,6 +49,8 @@ class Moments:
         assert "Input/output error" in ran.stderr, ran.stderr
         self._whole = Path("whole")
         shutil.rmtree(self._whole, ignore_errors=True)
+        # What was taken over from an earlier run is whole before that run gives way.
+        self._written = {name: n for name, n in self._written.items() if "earlier" not in name}
         FOLDER.rename(self._whole)
 
     def go_to(self, share):

@@ -35,7 +35,7 @@ def run(
         overrides: Texts such as "run.time=1e5", each of which replaces a key.
         workers: Threads. By default, all allocated cores.
         overwrite: Replace another result, once the new one is whole.
-        extend: Add to the finished result what `config` asks for beyond it.
+        extend: Keep the work of the result or the unfinished run, and do what `config` adds.
         quiet: Print only warnings.
         max_wall_time: Seconds, or a text such as "1h30m", after which to stop at a checkpoint.
         checkpoint_interval: Seconds between snapshots.

@@ -15,6 +15,7 @@ from antsim.checkpoint.decision import (
     started,
 )
 from antsim.checkpoint.folder import Checkpoint
+from antsim.checkpoint.handover import copy_work, taken_over
 from antsim.checkpoint.lock import Busy
 from antsim.checkpoint.manifest import Manifest
 from antsim.checkpoint.store import Store
@@ -53,7 +54,9 @@ def claim(
                 checkpoint.lock.claim(None)
                 if decision.warning:
                     warn(decision.warning)
-                store = _new_work(checkpoint, decision, command)
+                store = _new_work(checkpoint, decision, command, warn)
+                if decision.earlier:
+                    copy_work(decision.earlier, store, poll)
                 if checkpoint.offer(store.manifest, former):
                     break
                 poll()
@@ -74,13 +77,15 @@ def _resume(store: Store, command: Command, shard: int | None) -> Store:
     return store
 
 
-def _new_work(checkpoint: Checkpoint, decision: Decision, command: Command) -> Store:
-    job = decision.job
+def _new_work(
+    checkpoint: Checkpoint, decision: Decision, command: Command, warn: Callable[[str], None]
+) -> Store:
+    job, earlier = decision.job, decision.earlier
     if job.seed is None:
         job = replace(job, seed=secrets.randbits(48))
-    ledger = new_ledger(job, decision.base)
+    ledger = taken_over(earlier, job, warn) if earlier else new_ledger(job, decision.base)
     manifest = Manifest(
-        config=dump_job(job),
+        config=dump_job(ledger.job),
         source=command.source,
         plan=plan_digest(ledger.opening),
         started=now(),
@@ -89,6 +94,11 @@ def _new_work(checkpoint: Checkpoint, decision: Decision, command: Command) -> S
         revisions={name: ENGINES[name].revision for name in sorted(engines_of(ledger))},
         base=started(decision.base),
     )
+    if earlier:  # its records keep their layout
+        old = earlier.manifest
+        manifest = replace(
+            manifest, began_in_format=old.began_in_format, antsim_version=old.antsim_version
+        )
     return Store(checkpoint, manifest, ledger)
 
 

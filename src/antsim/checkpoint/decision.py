@@ -10,11 +10,12 @@ The finished result is looked at first:
 
 Going on, the checkpoint decides:
 
-    checkpoint                      plain       --overwrite
-    none, or the result's leftover  BEGIN       BEGIN
-    this job's                      RESUME      RESUME
-    this job's, with other shards   refuse      RESUME
-    another job's or revision's     refuse      BEGIN, with a warning
+    checkpoint                      plain       --overwrite             --extend alone
+    none, or the result's leftover  BEGIN       BEGIN                   BEGIN
+    this job's                      RESUME      RESUME                  RESUME
+    this job's, with other shards   refuse      RESUME                  refuse
+    this job extends it             refuse      BEGIN, with a warning   BEGIN, with its work
+    another job's or revision's     refuse      BEGIN, with a warning   refuse
 """
 
 from dataclasses import replace
@@ -36,14 +37,16 @@ from antsim.results.result import Result
 from antsim.results.stored_sums import StoredSums
 
 _OTHER_SOURCE = "the result named in lattice.initial has changed"
+_NO_SUMS = "it was run in format 1, which does not keep the sums of each group of replicas"
 _ADVICE = "Give another output with -o, or add --overwrite to replace it."
 _ADVICE_TO_EXTEND = (
     "Add --extend to keep its work and do only what is new. Or give another output with -o, or add "
     "--overwrite to replace it."
 )
-_ADVICE_TO_FINISH = (
-    "Finish that run first, and then extend it. Or add --overwrite and keep --extend, which drops "
-    "only the unfinished work."
+_ADVICE_NOT_TO_EXTEND = (
+    "--extend changes precision and max_time, and adds replicas, time or sweep values. Give "
+    "another output with -o. Or add --overwrite and keep --extend, which drops only the unfinished "
+    "work."
 )
 
 
@@ -67,6 +70,7 @@ class Decision(NamedTuple):
     base: StoredSums | None = None  # the result to extend
     store: Store | None = None  # to resume
     warning: str | None = None  # about unfinished work that beginning will drop
+    earlier: Store | None = None  # an unfinished run whose work the job takes over
 
 
 def decide(checkpoint: Checkpoint, command: Command) -> Decision:
@@ -125,22 +129,30 @@ def _meet_result(result: Result, command: Command) -> Decision:
 def _obstacles_in(result: Result, command: Command, longer: Job) -> list[str]:
     """Reasons against an extension that lie in the file, not in the parameters."""
     if not StoredSums(result).are_extendable:
-        return ["it was run in format 1, which does not keep the sums of each group of replicas"]
+        return [_NO_SUMS]
     if result.attributes["source_digest"] != command.source:
         return [_OTHER_SOURCE]
+    used = set(result["engine"].tolist())
+    revisions = {name: n for name, n in result.engine_revisions.items() if name in used}
+    return _obstacles_in_source(longer) or _revised(revisions)
+
+
+def _obstacles_in_source(longer: Job) -> list[str]:
     try:
         Starts(parse_job(dump_job(longer)))
     except InputError as error:
         return [f"{error.key}: {error.problem}"]
-    used = set(result["engine"].tolist())
-    return _revised({name: n for name, n in result.engine_revisions.items() if name in used})
+    return []
 
 
 def _meet_checkpoint(
     checkpoint: Checkpoint, old: Manifest, command: Command, fresh: Decision
 ) -> Decision:
     try:
-        store = _same_work(checkpoint, old, command, fresh)
+        differences = _differences(old.job, old.source, fresh.job, command.source)
+        if differences or old.base != started(fresh.base):
+            return _meet_other_job(checkpoint, old, command, fresh, differences)
+        store = _open(checkpoint, old, fresh.job)
     except InputError as refusal:
         if not command.overwrite:
             raise
@@ -155,16 +167,34 @@ def _meet_checkpoint(
     return Decision(Verdict.RESUME, store.manifest.job, fresh.base, store)
 
 
-def _same_work(checkpoint: Checkpoint, old: Manifest, command: Command, fresh: Decision) -> Store:
-    differences = _differences(old.job, old.source, fresh.job, command.source)
-    if differences or old.base != started(fresh.base):
-        raise InputError(
-            "holds an unfinished run with other parameters: "
-            + (differences or "it extends another result"),
-            file=checkpoint.shown,
-            advice=_ADVICE_TO_FINISH if command.extend else _ADVICE,
-        )
-    initial = fresh.job.sweep.initial
+def _meet_other_job(
+    checkpoint: Checkpoint, old: Manifest, command: Command, fresh: Decision, differences: str
+) -> Decision:
+    unfinished = replace(
+        old.job, stopped_after=(0,) * len(old.job.points) if old.job.precision else ()
+    )
+    longer = extended(unfinished, command.job)
+    obstacles = extension_obstacles(longer.history[-1], longer)
+    if old.base != started(fresh.base):
+        obstacles = ["it extends another result" if old.base else "it is to replace the result"]
+    elif old.source != command.source:
+        obstacles = [_OTHER_SOURCE]
+    elif not old.layout.keeps_groups:
+        obstacles = [_NO_SUMS]
+    obstacles = obstacles or _obstacles_in_source(longer)
+    if command.extend and not command.overwrite and not obstacles:
+        return Decision(Verdict.BEGIN, longer, fresh.base, earlier=_open(checkpoint, old, longer))
+    problem = "holds an unfinished run with other parameters"
+    if command.extend and obstacles:
+        problem += f", which cannot be extended: {'; '.join(obstacles)}"
+        raise InputError(problem, file=checkpoint.shown, advice=_ADVICE_NOT_TO_EXTEND)
+    problem += f": {differences or obstacles[0]}"
+    advice = _ADVICE if obstacles else _ADVICE_TO_EXTEND
+    raise InputError(problem, file=checkpoint.shown, advice=advice)
+
+
+def _open(checkpoint: Checkpoint, old: Manifest, job: Job) -> Store:
+    initial = job.sweep.initial
     if isinstance(initial, Path) and initial != old.job.sweep.initial:
         old = old.with_source_at(initial)
     store = Store.open(checkpoint, old)

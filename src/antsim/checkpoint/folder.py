@@ -180,6 +180,12 @@ class Checkpoint:
             return unpack_arrays(record.payload)
         return None
 
+    def pass_snapshot_on(self, unit: int, old: Manifest, new: Manifest) -> None:
+        record = first_record(self.folder / f"{unit}.snapshot")
+        if record and record.payload and _Snapshot.of(record.label).identity == old.identity:
+            label = _Snapshot.of(record.label)._replace(identity=new.identity).label
+            self._write(f"{unit}.snapshot", label, record.payload)
+
     def drop_snapshot(self, unit: int) -> None:
         (self.folder / f"{unit}.snapshot").unlink(missing_ok=True)
 

@@ -63,17 +63,19 @@ class Store:
         """Take in the journals that are new. Records of the `unread` kinds are not checked."""
         paths = [path for path in self.checkpoint.journals() if path not in self._read]
         self._read.update(paths)
+        self.ledger.add(self.records(paths, poll, unread))
 
-        def records() -> Iterator[tuple[Path, StoredRecord]]:
-            for path in filter(self._is_own, paths):
-                for record in read_records(path, unread):
-                    poll()
-                    if record is None:
-                        self.damaged.add(path.name)
-                    elif record.label.kind != Kind.MANIFEST:
-                        yield path, record
-
-        self.ledger.add(records())
+    def records(
+        self, journals: list[Path], poll: Callable[[], None], unread: tuple[Kind, ...] = ()
+    ) -> Iterator[tuple[Path, StoredRecord]]:
+        """Those of this run, each with its file."""
+        for path in filter(self._is_own, journals):
+            for record in read_records(path, unread):
+                poll()
+                if record is None:
+                    self.damaged.add(path.name)
+                elif record.label.kind != Kind.MANIFEST:
+                    yield path, record
 
     def _is_own(self, path: Path) -> bool:
         writer, shard = path.name.partition(".")[0], self._shard
@@ -100,6 +102,10 @@ class Store:
             if units[unit] is None:
                 self.damaged.add(f"{unit}.snapshot")
         return units
+
+    @property
+    def has_work(self) -> bool:
+        return bool(self.checkpoint.journals() or self.checkpoint.snapshot_units())
 
     def progress(self) -> Progress:
         return progress_of(self.manifest.began_in_format)(self.ledger)

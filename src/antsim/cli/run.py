@@ -42,8 +42,8 @@ from antsim.errors import AntsimError, InputError
 @click.option(
     "--extend",
     is_flag=True,
-    help="Add to the finished result what CONFIG asks for beyond it: replicas, time, precision "
-    "or sweep values.",
+    help="Keep the work so far, and add what CONFIG asks for beyond it: replicas, time, precision "
+    "or sweep values. An unfinished run may also get less precision or max_time.",
 )
 @click.option("--quiet", is_flag=True, help="Print only the summary, warnings and errors.")
 @click.option(

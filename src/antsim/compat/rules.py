@@ -15,6 +15,7 @@ _RELEASE_1_1 = Rules(
     fewest_intervals=100,
     bounds_rounds=False,
     can_stop_at_branches=False,
+    parts_extensions=False,
     knows_slow_modes=False,
     allows_for_unseen_state=False,
 )

@@ -39,13 +39,19 @@ def extended(stored: Job, job: Job) -> Job:
 
 
 def extension_obstacles(old: Job, new: Job) -> list[str]:
-    """Why `new` is not `old` with more replicas, time, precision or points; empty if it is."""
+    """Why `new` is not `old` with more replicas, time, precision or points; empty if it is.
+
+    If `old` was stopped before its end, `new` may also have less precision and `max_time`.
+    """
     obstacles = job_differences(old, new, ignored=(*GROWING_KEYS, *SWEPT_KEYS, "run.history"))
-    for key in ("time", "replicas", "max_time"):
+    may_ask_less = bool(old.stopped_after and new.precision)
+    for key in ("time", "replicas", *([] if may_ask_less else ["max_time"])):
         before, after = getattr(old, key), getattr(new, key)
         if before and after is not None and after < before:
             obstacles.append(f"run.{key} = {show(after)} is less than the {show(before)} there")
-    if old.precision and not (new.precision and new.precision <= old.precision):
+    if old.precision and not new.precision:
+        obstacles.append(f"run.precision is not set here but {show(old.precision)} there")
+    elif old.precision and new.precision and new.precision > old.precision and not may_ask_less:
         obstacles.append(f"run.precision must be at most the {show(old.precision)} there")
     if new.sample_interval and old.sample_interval not in (0, new.sample_interval):
         interval = f"{show(new.sample_interval)} here but {show(old.sample_interval)} there"

@@ -2,6 +2,7 @@
 
 import math
 import os
+import re
 import tomllib
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -151,6 +152,8 @@ def _read_history(
     jobs = []
     for number, entry in enumerate(entries, 1):
         origin = f"{settings.origin}, entry {number} of run.history"
+        entry = dict(entry)
+        stopped = Setting(origin, "stopped_after", entry.pop("stopped_after", ""))
         own = dict(locate(origin, None, str(key), value) for key, value in entry.items())
         for key in own.keys() - growing - swept:
             own[key].refuse(f"an extension cannot change this. {advice}")
@@ -159,11 +162,21 @@ def _read_history(
             dropped |= {"density", "ants"}
         kept = {key: value for key, value in settings.given.items() if key not in dropped}
         earlier = _earlier_job(Settings(origin, kept | own), own.keys(), job, find_result)
-        jobs.append(earlier)
+        jobs.append(replace(earlier, stopped_after=_stopped_after(stopped, earlier, advice)))
     for earlier, later in zip(jobs, [*jobs[1:], job], strict=False):
         if obstacles := extension_obstacles(earlier, later):
             history.refuse(f"is not what this job extends: {obstacles[0]}. {advice}")
     return tuple(jobs)
+
+
+def _stopped_after(setting: Setting, job: Job, advice: str) -> tuple[int, ...]:
+    """As in "3x2 1x0": three points had two rounds, and the next had none."""
+    words = [re.fullmatch("([0-9]{1,9})x([0-9]{1,4})", word) for word in str(setting.value).split()]
+    runs = [(int(word[1]), int(word[2])) for word in words if word]
+    fits = job.precision and sum(points for points, _ in runs) == job.sweep.size
+    if words and not (all(words) and fits):
+        setting.refuse(f"must give the rounds of each point of a run to a precision. {advice}")
+    return tuple(rounds for points, rounds in runs for _ in range(points))
 
 
 def _earlier_job(

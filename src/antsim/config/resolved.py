@@ -1,5 +1,6 @@
 """A job as a parameter file again, with every default written out."""
 
+import itertools
 import json
 import math
 import tomllib
@@ -159,11 +160,13 @@ def _history_entry(earlier: Job, job: Job, latest: dict[str, object]) -> dict[st
     shared = tuple(time for time in job.sample_times if time <= earlier.time)
     if len(shared) > _MOST_REPEATED_TIMES and shared == earlier.sample_times:
         earlier = replace(earlier, sample_times=())
-    return {
+    entry = {
         key.partition(".")[2]: value
         for key, value in _flat(_document(earlier)).items()
         if key in GROWING_KEYS or (key in SWEPT_KEYS and value != latest.get(key))
     }
+    runs = ((rounds, len(list(run))) for rounds, run in itertools.groupby(earlier.stopped_after))
+    return entry | _if_set(stopped_after=" ".join(f"{points}x{rounds}" for rounds, points in runs))
 
 
 def _axis(values: Sequence[Number]) -> object:

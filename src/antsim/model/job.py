@@ -155,6 +155,8 @@ class Job:
     stop_at_branches: bool = field(default=True, compare=False)
     rules: Rules = field(default_factory=Rules)  # those of `auto_version`
     history: tuple["Job", ...] = ()  # the jobs that this one extends, oldest first
+    # If the job is in a history, and was extended unfinished: how many rounds each point had.
+    stopped_after: tuple[int, ...] = ()
     # The keys that the parameter file gave. Others may be taken from a stored run.
     given: frozenset[str] = field(default=frozenset(), compare=False)
 

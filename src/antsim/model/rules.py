@@ -24,6 +24,7 @@ class Rules:
     fewest_intervals: int = 10  # of a short run from a stationary start
     bounds_rounds: bool = True  # whether a long run grows in stages
     can_stop_at_branches: bool = True
+    parts_extensions: bool = True  # whether unpacked points are then still tasks of their own
 
     # Errors
     widens_variance_error: bool = True  # so that it covers the skewed interval of `hop_variance`

@@ -9,12 +9,13 @@ one is finished. Each request of the job has its turn:
     begun it, with a precision      moves the points that miss the target; if none does, as above
     finished the last request       has no moves, which ends the task
 
+A request that was extended before it was finished ends where `cutting_short.py` stopped it.
 So a job with a history, and no result to extend, reproduces the extended result.
 """
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 
 from antsim.engines.specs import ENGINES
@@ -33,11 +34,17 @@ from antsim.planning.units import cut_into_units
 from antsim.results.stored_sums import StoredSums
 
 
-def new_ledger(job: Job, base: StoredSums | None = None, layout: Layout | None = None) -> Ledger:
-    """A ledger with its opening rounds, and no records."""
+def new_ledger(
+    job: Job,
+    base: StoredSums | None = None,
+    layout: Layout | None = None,
+    planned: Sequence[Round] = (),
+) -> Ledger:
+    """A ledger with no records. It opens with the `planned` rounds, and other tasks' first."""
     ledger = Ledger(job, tasks_of(job), base, layout)
-    rounds = [each for each in _next_rounds(ledger, list(ledger.tasks)) if each.moves]
-    ledger.open_with(ledger.layout.opening(rounds))
+    others = sorted(ledger.tasks.keys() - {each.task for each in planned})
+    rounds = [each for each in _next_rounds(ledger, others) if each.moves]
+    ledger.open_with(ledger.layout.opening([*planned, *rounds]))
     return ledger
 
 
@@ -103,21 +110,27 @@ class _Request:
         known = sorted(
             (own, point) for point in points if (own := self._streams[point]) is not None
         )
-        streams = {point: stream for stream, point in known}
         if after < self._opening_number:
-            yield self._opening_number, self._opening(streams, accounts)
+            yield self._opening_number, self._opening(self._taking_part(known, 0), accounts)
         number = max(after, self._opening_number) + 1
         if self._job.precision and number < self._opening_number + PREVIEW:
+            streams = self._taking_part(known, number - self._opening_number)
             planner = transient if self._job.follows_transient else precision
             states = {point: State.of(accounts[point]) for point in streams}
             moves = planner.next_moves(self._job, states)
             yield number, {p: move._replace(stream=streams[p]) for p, move in moves.items()}
 
+    def _taking_part(self, known: list[tuple[int, int]], turn: int) -> dict[int, int]:
+        """The stream of each point, unless the request was cut short before this round of it."""
+        limits = self._job.stopped_after
+        return {point: stream for stream, point in known if not limits or turn < limits[stream]}
+
     def _opening(self, streams: dict[int, int], accounts: Mapping[int, Account]) -> dict[int, Move]:
         job, moves = self._job, {}
         for point in filter(accounts.__contains__, streams):
             old = accounts[point].course
-            if (course := grown(job, self._points[point], old, job.replicas, job.time)) != old:
+            time = 0.0 if old.is_pilot else job.time
+            if (course := grown(job, self._points[point], old, job.replicas, time)) != old:
                 moves[point] = Move(Action.GROW, course, streams[point])
 
         if new := [point for point in streams if point not in accounts]:
@@ -146,7 +159,8 @@ def tasks_of(job: Job) -> Tasks:
     """
     families = defaultdict(list)
     rings = len(job.points) // len(job.sweep.models)
-    may_part = job.precision and not job.history
+    may_part = all(request.precision for request in job.requests)
+    may_part &= job.rules.parts_extensions or not job.history
     for index, point in enumerate(job.points):
         is_alone = may_part and not _may_be_packed(job, point)
         # The lanes of a pack share their hop factors.

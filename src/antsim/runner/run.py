@@ -176,7 +176,7 @@ class Run:
                 "For the newest checks and engines, start a new run with "
                 f"run.auto_version = {AUTO_VERSION}."
             )
-        if self._options.extend and not ledger.base:
+        if self._options.extend and not ledger.base and not (job.history and store.has_work):
             note(f"Note: {self._output} holds no result to extend, so all of it is run.")
         if not checkpoint.lock.is_supported:
             line = "Note: this file system has no locks, so a second writer is not refused."
