@@ -187,6 +187,18 @@ def test_tables_exports_and_plots(tmp_path, monkeypatch):
         assert "was seen" in command("plot", "a.h5", "--kind", name, "-o", "a.png").stderr
 
 
+@pytest.mark.parametrize("initial", ["stationary", pytest.param("jam", marks=pytest.mark.verify)])
+def test_a_precision_leaves_time_for_whole_laps(tmp_path, initial):
+    """The current alone would need less than a tenth of a lap."""
+    keys = {"length": 200, "ants": [20, 150], "initial": initial, "precision": 1e-2}
+    result = simulate(tmp_path / "a.h5", parameters({"name": "tasep"}, **keys, detectors=[7]))
+    laps = result["ants"] / result["current_exact"]
+    assert (3 * laps < result["time"]).all() and (result["time"] < 10 * laps).all()
+    for point, lap in zip(result.points, laps, strict=True):
+        found = point.distributions("travel_time")[7]
+        assert not found.cut_off and abs(found.mean_time - lap) < 4 * found.mean_time_error
+
+
 def test_a_run_that_is_too_short_for_its_durations_says_so(tmp_path):
     """A lap takes about 60."""
     path = simulate(tmp_path / "a.h5", job("ring", detectors=[8], time=40)).path
@@ -233,8 +245,8 @@ def test_memory_does_not_grow_with_the_passages_and_their_size_is_foreseen(tmp_p
         return most, point.read("passage_count").sum()
 
     peak(100)  # the first run imports modules and loads kernels
-    (few, _), (many, count) = peak(3e5), peak(2e6)
-    assert many - few < count > 2e6  # less than one byte for each
-    lines = command("check", write(tmp_path / "a.toml", config(2e6))).stdout
+    (few, _), (many, count) = peak(1e6), peak(6e6)
+    assert many - few < count > 5e6  # less than one byte for each
+    lines = command("check", write(tmp_path / "a.toml", config(6e6))).stdout
     foreseen = float(lines.split(" passages")[0].split()[-1].replace(",", ""))
     assert 0.5 < foreseen / count < 2

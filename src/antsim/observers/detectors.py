@@ -34,15 +34,6 @@ class Passages(NamedTuple):
         streams = np.searchsorted(offsets, places, "right") - 1
         return streams, places - offsets[streams]
 
-    def until(self, time: float) -> "Passages":
-        """Without the later passages."""
-        late = np.flatnonzero(self.times > time)
-        if not len(late):
-            return self
-        streams = np.searchsorted(self.offsets(), late, "right") - 1
-        dropped = np.bincount(streams, minlength=self.counts.size).reshape(self.counts.shape)
-        return Passages(self.first_ants, self.counts - dropped, np.delete(self.times, late))
-
 
 class Detectors:
     """Watches the rings of one engine, and hands over their passages in blocks of bounded size."""

@@ -215,9 +215,8 @@ def _edges(samples: list[float], longest: float, in_steps: bool) -> np.ndarray:
     In the parallel model, edges lie halfway between whole steps.
     """
     low, median, high = np.percentile(samples, [25, 50, 75])
-    width = 2.0 ** round(math.log2((high - low or median or longest) / 8))
-    if in_steps:
-        width = max(width, 1.0)
+    spread = max(high - low, 8) if in_steps else high - low or median or longest
+    width = 2.0 ** round(math.log2(spread / 8))
     reaches = [0]
     while reaches[-1] * width <= longest + width:
         reaches.append(reaches[-1] + max(reaches[-1] // 10, 1))

@@ -30,6 +30,7 @@ from antsim.planning.state import (
     State,
     can_draw_afresh,
     guessed_exposure,
+    least_time,
     max_time,
     target,
 )
@@ -52,13 +53,18 @@ def next_moves(job: Job, states: Mapping[int, State]) -> dict[int, Move]:
             piloted[index] = state
         elif course := stages.rest_of_goal(job, state):
             moves[index] = Move(Action.GROW, course)
-        elif course := settling.next_course(job, state):
+        elif course := settling.next_course(_with_least_time(job, state), state):
             moves[index] = Move(Action.SETTLE, course)
         elif course := _top_up(job, state):
             moves[index] = Move(Action.GROW, course)
     for index, course in stationary.after_pilots(job, piloted).items():
         moves[index] = Move(Action.BEGIN, course)
     return stages.next_stages(job, states, moves)
+
+
+def _with_least_time(job: Job, state: State) -> Job:
+    time = least_time(job, state.point, state.summary.estimate.current)
+    return job if time == job.time else replace(job, time=time)
 
 
 def _top_up(job: Job, state: State) -> Course | None:

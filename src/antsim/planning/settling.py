@@ -25,6 +25,7 @@ from antsim.planning.state import (
     State,
     guessed_exposure,
     guessed_hop_rate,
+    least_time,
     max_time,
     target,
 )
@@ -44,7 +45,8 @@ def first_pilot(job: Job, point: Point, start: Start) -> Course:
 def expected_course(job: Job, point: Point, start: Start) -> Course:
     """A guess at the run that will be reported. Only forecasts use it."""
     replicas, most = usual_replicas(job, point, start), max_time(job)
-    time = max(guessed_exposure(job, point) / replicas, job.time)
+    shortest = least_time(job, point, guessed_hop_rate(point) / point.bonds)
+    time = max(guessed_exposure(job, point) / replicas, shortest)
     burn_in = min(2 * sum(_first_times(job, point, start)), most / 2)
     timeline = timeline_for(job, point, burn_in, min(time, most - burn_in), replicas, start)
     return _course(job, point, start, timeline, replicas)

@@ -36,6 +36,7 @@ class Need(NamedTuple):
     time: float  # of the pilot that measured this; 0 if it is only a guess
     relaxation: float
     least_exposure: float  # that the checks need, whatever the error
+    least_time: float = 0.0  # of a reported run
 
     def exposure(self, time: float) -> float:
         """The exposure needed if each replica runs for this time.
@@ -113,7 +114,6 @@ class _Sizer:
         assert job.max_time is not None
         self._job, self._is_pilot = job, is_pilot
         self._longest = job.max_time - job.burn_in
-        self._shortest = 0.0 if is_pilot else job.time
         self._burn_in = 0.0 if is_pilot else job.burn_in
         self._fewest = _PILOT_REPLICAS if is_pilot else max(GROUPS, job.replicas)
 
@@ -136,7 +136,8 @@ class _Sizer:
         for _ in range(4):
             time = need.exposure(time) / self._fewest
         halves = (rounded_time(self._job, time / 2**step) for step in range(_TIMES_TRIED))
-        return list(dict.fromkeys(min(max(t, self._shortest), self._longest) for t in halves))
+        shortest = 0.0 if self._is_pilot else need.least_time
+        return list(dict.fromkeys(min(max(t, shortest), self._longest) for t in halves))
 
     def _replicas(self, need: Need, time: float) -> int | None:
         """The independent replicas needed. None if too many are, and a longer time would help."""

@@ -13,6 +13,7 @@ AIM = 0.75  # the error that a run is sized for, as a share of the target
 FEWEST_PILOT_HOPS, FEWEST_HOPS = 2e3, 400
 LARGEST_LEAP = 16  # the largest factor by which one pilot may exceed the last
 _GUESSED_DISPERSION = 3.0  # the variance of the hops over their mean, until a pilot measures it
+_DETECTED_LAPS, _MORE_PASSAGES = 4, 50  # in each replica, so that the longest times are seen whole
 
 
 class State(NamedTuple):
@@ -43,6 +44,15 @@ def max_time(job: Job) -> float:
 def target(job: Job) -> float:
     assert job.precision is not None
     return job.precision
+
+
+def least_time(job: Job, point: Point, current: float) -> float:
+    """The shortest measured time of a reported run: `run.time`, or else what detectors need."""
+    if job.time or not job.detectors or not current:
+        return job.time
+    ants = job.detectors[0] - job.detectors[-1] if point.lattice.is_open else point.ants
+    time = math.ceil((_DETECTED_LAPS * ants + _MORE_PASSAGES) / current)
+    return float(min(time, (max_time(job) - job.burn_in) // 2))
 
 
 def guessed_hop_rate(point: Point) -> float:

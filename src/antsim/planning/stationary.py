@@ -12,6 +12,7 @@ from antsim.planning.state import (
     State,
     guessed_exposure,
     guessed_hop_rate,
+    least_time,
     max_time,
     target,
 )
@@ -44,8 +45,9 @@ def after_pilots(job: Job, states: Mapping[int, State]) -> dict[int, Course]:
 
 
 def guessed_need(job: Job, point: Point, start: Start) -> Need:
-    least = FEWEST_HOPS / guessed_hop_rate(point)
-    return Need(point, start, guessed_exposure(job, point), 0.0, 0.0, least)
+    rate = guessed_hop_rate(point)
+    shortest = least_time(job, point, rate / point.bonds)
+    return Need(point, start, guessed_exposure(job, point), 0.0, 0.0, FEWEST_HOPS / rate, shortest)
 
 
 def _measured_need(job: Job, state: State) -> Need:
@@ -53,8 +55,10 @@ def _measured_need(job: Job, state: State) -> Need:
     (current, _, relaxation), time = summary.estimate, course.timeline.time
     least = course.replicas * state.longer_time
     if not current:
-        return Need(point, course.start, 0.0, time, 0.0, max(least, time))
+        return Need(point, course.start, 0.0, time, 0.0, max(least, time), job.time)
     error = current * job.rules.stationary_aim * target(job)
     exposure = summary.replica_variance * time / error**2
     least = max(least, FEWEST_HOPS / (current * point.bonds))
-    return Need(point, course.start, exposure, time, relaxation, least)
+    return Need(
+        point, course.start, exposure, time, relaxation, least, least_time(job, point, current)
+    )
