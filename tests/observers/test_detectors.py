@@ -203,7 +203,7 @@ def test_a_run_that_is_too_short_for_its_durations_says_so(tmp_path):
     """A lap takes about 60."""
     path = simulate(tmp_path / "a.h5", job("ring", detectors=[8], time=40)).path
     assert "Raise run.time" in command("show", path, "--data", "travel_time").stderr
-    path = simulate(tmp_path / "a.h5", job("ring", detectors=[8], time=2000)).path
+    path = simulate(tmp_path / "a.h5", job("ring", detectors=[8], time=2000, ants=[0, 4, 11])).path
     assert "Raise run.time" not in command("show", path, "--data", "travel_time").stderr
 
 

@@ -62,10 +62,13 @@ class Durations(ABC):
     name: ClassVar[str]
     label: ClassVar[str]  # of the time in a plot
 
-    def __init__(self, job: Job, point: Point, course: Course, passages: Passages) -> None:
+    def __init__(
+        self, job: Job, point: Point, course: Course, passages: Passages, is_frozen: bool
+    ) -> None:
         self.cells, self.point, self.passages = job.detectors, point, passages
         self._course, self._time = course, course.timeline.time
         self._is_transient = course.start.age + course.timeline.burn_in == 0
+        self._can_be_cut_off = not (self._is_transient or is_frozen)
         self._group_starts = course.group_starts
         if len(self._group_starts) > _MOST_GROUPS:
             kept = np.arange(_MOST_GROUPS) * len(self._group_starts) // _MOST_GROUPS
@@ -152,7 +155,7 @@ class Durations(ABC):
             exact=None if survival is None else -np.diff(survival) / widths,
             mean_time=float(average.mean[0]),
             mean_time_error=float(average.error[0]),
-            cut_off=bool(is_long and not self._is_transient),
+            cut_off=bool(is_long and self._can_be_cut_off),
         )
 
 

@@ -13,7 +13,7 @@ from antsim.plots.residuals import finish_residual_panel, residuals
 from antsim.plots.sheet import Sheet
 from antsim.plots.style import draw_guide, draw_line, draw_points
 
-_WIDEST_LINEAR_AXIS = 16  # in units of the shortest mean time
+_WIDEST_LINEAR_AXIS = 30  # in units of the shortest mean time
 
 
 def draw(request: Request) -> Figure:

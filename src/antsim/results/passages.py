@@ -98,7 +98,8 @@ def read_distributions(
     with result.reopened() as file:
         passages = stored_passages(result, index)
         course = Course.from_json(file["sums/course"].asstr()[file["sums/course_index"][index]])
-        observer = DURATIONS[name](job, job.points[index], course, passages)
+        is_frozen = bool(file["sums/is_frozen"][index])
+        observer = DURATIONS[name](job, job.points[index], course, passages, is_frozen)
         found = observer.distributions(None if edges is None else _checked(edges))
     if not found:
         raise InputError(

@@ -26,6 +26,7 @@ _HINTS = {
     "(time|temporal)(headway|gap)s?|headwaytimes?|(travel|transit|passage)times?|passages?": (
         _DETECTORS
     ),
+    "profileevolution|profileintime": "The profile at each sample time belongs in output.series.",
     "hopfactor[0-9]+|slow(bond|site|cell)s?|defects?|bottlenecks?|siterates?": _SLOW_CELLS,
     "p|hop(ping)?(rate|probability)|rate": _HOP_RATE,
     "evaporation(rate)?|decay(rate)?": "The rate of evaporation is model.f.",
