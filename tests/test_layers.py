@@ -14,7 +14,7 @@ LAYERS = [
     ["files", "cluster"],
     ["model"],
     ["theory", "engines", "analysis"],
-    ["observers"],
+    ["observers", "switching"],
     ["config"],
     ["results"],
     ["ledger"],

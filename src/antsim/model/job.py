@@ -16,6 +16,7 @@ from antsim.model.timeline import Leg, Timeline
 
 NAMED_STARTS = ("auto", "stationary", "random", "jam", "even", "mixed")
 TRAIL_STARTS = ("auto", "stationary", "empty", "full", "mixed")
+USUAL_LIFETIME_ERROR = 0.15
 
 
 class Point(NamedTuple):
@@ -125,6 +126,13 @@ def find_points(wanted: Sequence[Point], among: Sequence[Point]) -> list[int | N
     return [places[point].pop() if places[point] else None for point in wanted]
 
 
+class LifetimesGoal(NamedTuple):
+    """What `antsim lifetimes` is asked for."""
+
+    error: float  # of each log₁₀ lifetime
+    gaps: tuple[int, int] | None = None  # that define the two states, unless antsim is to choose
+
+
 @dataclass(frozen=True)
 class Job:
     """A whole run. Every default is filled in, except a seed that is still to be drawn.
@@ -153,6 +161,7 @@ class Job:
     max_time: float | None = None  # set together with `precision`
     # Whether two steady branches end a point before `max_time`, if the rules can do that.
     stop_at_branches: bool = field(default=True, compare=False)
+    lifetimes: LifetimesGoal | None = None  # if set, only the sweep and the seed count beside it
     rules: Rules = field(default_factory=Rules)  # those of `auto_version`
     history: tuple["Job", ...] = ()  # the jobs that this one extends, oldest first
     # If the job is in a history, and was extended unfinished: how many rounds each point had.

@@ -10,6 +10,7 @@
 """
 
 import math
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -45,6 +46,7 @@ def are_quick(q: float, Q: float, f: float) -> bool:
     return q % 0.25 == Q % 0.25 == 0 and (f % 0.25 == 0 or f < 1 / 128)
 
 
+@lru_cache(maxsize=64)
 def binary_digits(if_bare: float, if_marked: float) -> np.ndarray:
     """The binary digits of two probabilities, units first, each as a word of zeros or of ones."""
     rows = [(int(if_bare), int(if_marked))]
