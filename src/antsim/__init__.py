@@ -7,15 +7,27 @@ from antsim.errors import AntsimError, InputError, Stopped
 from antsim.version import __version__
 
 if TYPE_CHECKING:
+    from antsim.api.lifetimes import lifetimes
     from antsim.api.plotting import plot
     from antsim.api.running import load, run
     from antsim.api.theory import exact
 
-__all__ = ["AntsimError", "InputError", "Stopped", "__version__", "exact", "load", "plot", "run"]
+__all__ = [
+    "AntsimError",
+    "InputError",
+    "Stopped",
+    "__version__",
+    "exact",
+    "lifetimes",
+    "load",
+    "plot",
+    "run",
+]
 
 # Imported on first use, so that `exact` does not wait for HDF5.
 _HOMES = {
     "run": "antsim.api.running",
+    "lifetimes": "antsim.api.lifetimes",
     "load": "antsim.api.running",
     "exact": "antsim.api.theory",
     "plot": "antsim.api.plotting",

@@ -145,9 +145,7 @@ class Advice:
         return text.format(time=job.time, burn_in=job.burn_in, needed=needed, **_words(job))
 
     def _where(self, kind: str) -> str:
-        points = self._points[kind]
-        listed = ", ".join(map(str, points[:6])) + (", …" if len(points) > 6 else "")
-        return f"{len(points)} points ({listed})" if len(points) > 1 else f"point {listed}"
+        return name_points(self._points[kind])
 
     def _rounded(self, kind: str) -> float:
         """The value to advise, to two digits, rounded to the safe side."""
@@ -161,6 +159,11 @@ class Advice:
         units = round(value / unit, 9)
         value = unit * (math.floor(units) if is_upper_bound else math.ceil(units))
         return math.ceil(value) if self._job.is_parallel else value
+
+
+def name_points(points: list[int]) -> str:
+    listed = ", ".join(map(str, points[:6])) + (", …" if len(points) > 6 else "")
+    return f"{len(points)} points ({listed})" if len(points) > 1 else f"point {listed}"
 
 
 def _words(job: Job) -> dict[str, str]:

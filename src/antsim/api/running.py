@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from antsim.checkpoint.partial import load_so_far
@@ -47,6 +48,19 @@ def run(
         InputError: For bad input.
         Stopped: If the run stopped early. The same call resumes it.
     """
+    options = Options(overrides, None, workers, overwrite, quiet, extend=extend)
+    return complete(config, options, output, max_wall_time, checkpoint_interval)
+
+
+def complete(
+    config: str | Path | Mapping,
+    options: Options,
+    output: str | os.PathLike[str] | None,
+    max_wall_time: float | str | None,
+    checkpoint_interval: float | str,
+) -> Result:
+    """Check the arguments as the caller gave them, run the job, and open its result."""
+    workers, quiet = options.workers, options.quiet
     if workers is not None and (not hasattr(workers, "__index__") or workers < 1):
         raise InputError(f"workers = {workers!r}: must be a whole number of at least 1.")
     check_numba_settings()
@@ -55,7 +69,7 @@ def run(
         None if max_wall_time is None else parse_duration(str(max_wall_time), "max_wall_time")
     )
     path = None if output is None else Path(output)
-    options = Options(overrides, path, workers, overwrite, quiet, None, interval, extend)
+    options = replace(options, output=path, checkpoint_interval=interval)
     with stop.on_signals():
         path = Run(config, options, stop, Team()).complete()
         assert path is not None

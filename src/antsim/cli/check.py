@@ -164,6 +164,9 @@ def _job_lines(config: Config, job: Job) -> Iterator[str]:
     from antsim.runner.progress import in_time
 
     estimate = estimate_job(job, config.name)
+    if job.lifetimes:
+        yield _line("lifetimes", f"to an error of {show(job.lifetimes.error)}, in {config.output}")
+        return
     Starts(job, config.name)
     yield _line(
         "start",

@@ -17,7 +17,7 @@ from antsim.cluster.environment import drop_foreign_settings
 from antsim.errors import AntsimError, Stopped
 from antsim.version import __version__
 
-COMMANDS = ("init", "check", "run", "show", "plot", "exact", "submit", "merge")
+COMMANDS = ("init", "check", "run", "lifetimes", "show", "plot", "exact", "submit", "merge")
 CLOSED_PIPE = 141  # what a shell reports for a program that SIGPIPE ended
 
 

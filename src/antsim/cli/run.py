@@ -4,6 +4,7 @@ import atexit
 import os
 import sys
 import threading
+from collections.abc import Mapping
 from pathlib import Path
 
 import click
@@ -12,6 +13,7 @@ from antsim.cli.ctrl_c import INTERRUPTED
 from antsim.cli.tables import FORMATS
 from antsim.cluster.stopping import Stop
 from antsim.config import parse_duration
+from antsim.config.values.setting import Setting
 from antsim.errors import AntsimError, InputError
 
 
@@ -77,6 +79,7 @@ def command(
     max_wall_time: str | None,
     checkpoint_interval: str,
     mpi: bool,
+    lifetimes: Mapping[str, Setting] | None = None,  # given by `antsim lifetimes`
 ) -> None:
     """Simulate the parameter file CONFIG, and print the summary.
 
@@ -97,7 +100,9 @@ def command(
 
         interval = parse_duration(checkpoint_interval, "--checkpoint-interval")
         part = None if shard is None else Shard.parse(shard)
-        options = Options(overrides, output, workers, overwrite, quiet, part, interval, extend)
+        options = Options(
+            overrides, output, workers, overwrite, quiet, part, interval, extend, lifetimes
+        )
         team = MpiTeam() if mpi else Team()
         try:
             result = Run(config, options, stop, team).complete()

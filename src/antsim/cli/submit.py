@@ -8,6 +8,8 @@ import click
 
 from antsim.config import load_config, parse_duration
 from antsim.config.limits import MAX_SHARDS
+from antsim.config.sections.lifetimes import lifetimes_options
+from antsim.errors import InputError
 from antsim.files import check_writable
 
 
@@ -29,6 +31,9 @@ from antsim.files import check_writable
 @click.option("--extend", is_flag=True, help="As for antsim run.")
 @click.option("--checkpoint-interval", metavar="TIME", help="As for antsim run.")
 @click.option("--max-wall-time", metavar="TIME", help="Requeue a task after this long.")
+@click.option("--lifetimes", is_flag=True, help="Do antsim lifetimes in place of antsim run.")
+@click.option("--error", metavar="E", help="As for antsim lifetimes, which it implies.")
+@click.option("--gaps", metavar="LOW,HIGH", help="Likewise.")
 @click.option("--dry-run", is_flag=True, help="Print the two scripts, and submit nothing.")
 def command(
     config: Path,
@@ -40,6 +45,9 @@ def command(
     extend: bool,
     checkpoint_interval: str | None,
     max_wall_time: str | None,
+    lifetimes: bool,
+    error: str | None,
+    gaps: str | None,
     dry_run: bool,
 ) -> None:
     """Run CONFIG on Slurm, as an array of shards and a merge after it.
@@ -65,9 +73,14 @@ def command(
     options = [f"--set={text}" for text in overrides] + [flag for flag in flags if flags[flag]]
     times = {"--checkpoint-interval": checkpoint_interval, "--max-wall-time": max_wall_time}
     options += [f"{name}={parse_duration(text, name)}" for name, text in times.items() if text]
+    own = lifetimes_options(error, gaps)
+    options += [f"{setting.key}={setting.value}" for setting in own.values()]
+    subcommand = "lifetimes" if lifetimes or own else "run"
+    if extend and subcommand == "lifetimes":
+        raise InputError("--extend adds only to a result of antsim run. Leave it out.")
 
     # Whatever every task would refuse is refused now, and not after a wait in the queue.
-    loaded = load_config(config, overrides)
+    loaded = load_config(config, overrides, lifetimes=own if subcommand == "lifetimes" else None)
     assert loaded.job is not None
     checkpoint = Checkpoint(output := (output or loaded.output).expanduser())
     estimate = estimate_job(loaded.job, loaded.name, UNLIMITED)  # this node is not the tasks' own
@@ -83,7 +96,9 @@ def command(
         _note_idle_shards(shards, len(ledger.tasks))
 
     is_begun = decision.verdict is Verdict.RESUME
-    array, merge = submissions(config.expanduser(), output, shards, options, sbatch_args, is_begun)
+    array, merge = submissions(
+        config.expanduser(), output, shards, options, sbatch_args, is_begun, subcommand
+    )
     if dry_run:
         for job, after in ((array, []), (merge, ["--dependency=afterok:ARRAY_JOB_ID"])):
             call = shlex.join(["sbatch", *job.arguments, *after]).replace("\n", "\n# ")

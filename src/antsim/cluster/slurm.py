@@ -70,6 +70,7 @@ def submissions(
     run_options: Sequence[str],
     extra: Sequence[str],
     is_begun: bool = False,
+    subcommand: str = "run",
 ) -> tuple[Submission, Submission]:
     """The array and the merge. `extra` are the user's arguments for sbatch."""
     antsim = [sys.executable, "-P", "-m", "antsim"]  # the same environment, active or not
@@ -78,7 +79,7 @@ def submissions(
         last=shards - 1,
         shards=shards,
         folder=folder,
-        run=shlex.join([*antsim, "run", "-o", target, *run_options]),
+        run=shlex.join([*antsim, subcommand, "-o", target, *run_options]),
         config=shlex.quote(str(config.absolute())),
     )
     merge = _MERGE.format(folder=folder, merge=shlex.join([*antsim, "merge", target]))

@@ -43,6 +43,8 @@ def extension_obstacles(old: Job, new: Job) -> list[str]:
 
     If `old` was stopped before its end, `new` may also have less precision and `max_time`.
     """
+    if old.lifetimes or new.lifetimes:
+        return ["the work of antsim lifetimes is never added to"]
     obstacles = job_differences(old, new, ignored=(*GROWING_KEYS, *SWEPT_KEYS, "run.history"))
     may_ask_less = bool(old.stopped_after and new.precision)
     for key in ("time", "replicas", *([] if may_ask_less else ["max_time"])):

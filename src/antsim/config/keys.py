@@ -35,6 +35,7 @@ SECTIONS = {
     "run": (
         *("time", "burn_in", "replicas", "seed", "engine"),
         *("precision", "max_time", "stop_at_branches", "auto_version", "history"),
+        *("lifetime_error", "lifetime_gaps"),
     ),
     "output": (
         *("path", "sample_interval", "sample_times", "trajectories"),

@@ -24,6 +24,7 @@ from antsim.config.sections.lattice import (
     ring_axes,
     starts_stationary,
 )
+from antsim.config.sections.lifetimes import read_lifetimes_job
 from antsim.config.sections.model import distinct_values, model_axes, model_grid
 from antsim.config.sections.run import read_job
 from antsim.config.sections.trail import check_models_fit, end_axes
@@ -31,7 +32,7 @@ from antsim.config.text.files import read_document
 from antsim.config.values.axes import Axis
 from antsim.config.values.scalars import file_path, real
 from antsim.config.values.setting import Setting, Settings, printable, refuse, show
-from antsim.model.job import Job, Sweep
+from antsim.model.job import USUAL_LIFETIME_ERROR, Job, Sweep
 
 ConfigSource = str | Path | Mapping
 
@@ -45,11 +46,21 @@ class Config:
 
 
 def load_config(
-    source: ConfigSource, overrides: Sequence[str] = (), *, need_run: bool = True
+    source: ConfigSource,
+    overrides: Sequence[str] = (),
+    *,
+    need_run: bool = True,
+    lifetimes: Mapping[str, Setting] | None = None,
 ) -> Config:
-    """Read a TOML or YAML file, or a mapping of the same shape. Bad input raises InputError."""
+    """Read a TOML or YAML file, or a mapping of the same shape. Bad input raises InputError.
+
+    With `lifetimes`, the job is one of `antsim lifetimes`, and these are its options by key.
+    """
     settings = read_settings(source)
-    override(settings, overrides)
+    override(settings, overrides, (lifetimes or {}).items())
+    if lifetimes is not None:
+        usual = Setting(settings.origin, "run.lifetime_error", USUAL_LIFETIME_ERROR)
+        settings.given.setdefault("lifetime_error", usual)
     return resolve(settings, source, need_run=need_run)
 
 
@@ -94,12 +105,17 @@ def resolve(settings: Settings, source: ConfigSource, *, need_run: bool) -> Conf
     output = file_path(given) if given else Path(f"{file.stem}.h5")
     check_list_size(settings.get("hop_factors"))
     sweep, job = _resolve(settings, partial(find_result_near, file.parent), need_run=need_run)
+    if job and job.lifetimes:  # beside the result of `antsim run`, and not in its place
+        output = output.parent / f"{output.stem}-lifetimes{output.suffix}"
     return Config(settings.origin, sweep, job, output)
 
 
 def _resolve(
     settings: Settings, find_result: FindResult, *, need_run: bool
 ) -> tuple[Sweep, Job | None]:
+    if settings.get("lifetime_error") or settings.get("lifetime_gaps"):
+        sweep = _read_sweep(settings, find_result, to_run=True)
+        return sweep, read_lifetimes_job(settings, sweep)
     to_run = need_run or any(map(settings.get, ("time", "precision", "sample_times")))
     sweep = _read_sweep(settings, find_result, to_run)
     job = read_job(settings, sweep, starts_stationary(settings, sweep))

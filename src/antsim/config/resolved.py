@@ -104,6 +104,10 @@ def _document(job: Job) -> dict[str, dict[str, object]]:
         filling = {"boundary": "open"} | {key: _axis(values) for key, values in sweep.ends}
     else:
         filling = {"ants": _axis(sweep.ants)} if sweep.ants else {"density": _axis(sweep.densities)}
+    if goal := job.lifetimes:
+        run = {"lifetime_error": goal.error, **_if_set(lifetime_gaps=list(goal.gaps or ()))}
+        run |= {} if job.seed is None else {"seed": job.seed}
+        return {"model": model, "lattice": {"length": _axis(sweep.lengths), **filling}, "run": run}
     may_stop = job.precision and job.rules.can_stop_at_branches
     document: dict[str, dict[str, object]] = {
         "model": model,

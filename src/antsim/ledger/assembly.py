@@ -26,6 +26,11 @@ def assemble(
 ) -> None:
     """`show` is told the share that has been written."""
     job, count = ledger.job, len(ledger.job.points)
+    if job.lifetimes:
+        with new_file(path, "lifetimes", is_whole=is_whole) as file:
+            table = summarize(ledger, range(count))
+            finish_run(file, job, table.columns, table.advice, origin)
+        return
     with new_file(path, "run", is_whole=is_whole) as file:
         sums = SumsWriter(file, count, is_extendable=is_whole and ledger.layout.keeps_groups)
 

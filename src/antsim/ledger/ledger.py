@@ -106,7 +106,8 @@ class Ledger:
     @property
     def is_planned(self) -> bool:
         """Whether the opening rounds are all the work. If not, later ones follow from results."""
-        return not self.job.precision and self.first_request >= len(self.job.history)
+        job = self.job
+        return not (job.precision or job.lifetimes) and self.first_request >= len(job.history)
 
     def pending(self, task: int) -> list[Unit]:
         """The units that can be done now: those left of the task's first unfinished round."""

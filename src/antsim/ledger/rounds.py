@@ -37,6 +37,7 @@ class Unit(NamedTuple):
     burn_in: float  # the part of the burn-in that this unit runs
     first_leg: int  # of the timeline; it runs this leg and all later ones
     is_carried: bool  # whether it takes up the rings of an earlier round, or draws new ones
+    order: str = ""  # of `antsim lifetimes`: a `switching.orders.Order`, as JSON
 
 
 def unit_id(round_number: int, stream: int, first_replica: int) -> int:

@@ -10,6 +10,7 @@ from antsim.analysis.advice import Advice
 from antsim.analysis.summary import Row
 from antsim.ledger.account import Account
 from antsim.ledger.ledger import Ledger
+from antsim.ledger.lifetimes import LifetimesTable
 from antsim.ledger.unfinished import Unfinished
 from antsim.model.job import Job
 from antsim.theory.ring.hop_variance import exact_hop_variance
@@ -42,8 +43,10 @@ class Table:
 
 def summarize(
     ledger: Ledger, points: Sequence[int], visit: Callable[[Account], None] = lambda account: None
-) -> Table:
+) -> Table | LifetimesTable:
     """The rows of a result, or of a run that is under way. `visit` sees each point in its turn."""
+    if ledger.job.lifetimes:
+        return LifetimesTable(ledger, points)
     table = Table(ledger.job, len(points))
     finished = set(ledger.finished_points())
     unfinished = None if finished.issuperset(points) else Unfinished(ledger)

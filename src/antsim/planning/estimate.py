@@ -17,6 +17,7 @@ from antsim.model.job import Job, Point, Sweep
 from antsim.model.timeline import DEFAULT_INTERVALS
 from antsim.observers import recorded_series
 from antsim.observers.accumulator import TIME_ROWS, counting_observers, series_values
+from antsim.planning import lifetimes
 from antsim.planning.choice import choose_courses, pack_count
 from antsim.planning.forecast import expected_passages, forecast_seconds
 from antsim.planning.precision import expected_courses
@@ -54,7 +55,7 @@ def estimate_job(job: Job, name: str = "", memory: Limit | None = None) -> Estim
 
     `memory` is by default what this process may use.
     """
-    estimate = _estimate(job)
+    estimate = _estimate_lifetimes(job) if job.lifetimes else _estimate(job)
     if estimate.disk_bytes > MAX_DISK_BYTES:
         room = f"the limit is {in_bytes(MAX_DISK_BYTES)}"
         raise InputError(_too_large(job, name, f"{in_bytes(estimate.disk_bytes)} of disk", room))
@@ -129,6 +130,20 @@ def _thinned(sweep: Sweep, count: int) -> Sweep:
         ants=tuple(_spread(sweep.ants, count)),
         ends=tuple((key, ends[key]) for key, _ in sweep.ends),
         swept_cells=cells,
+    )
+
+
+def _estimate_lifetimes(job: Job) -> Estimate:
+    points = _spread(job.points, _SAMPLED_POINTS // 10)
+    engines, seconds, sizes = zip(*(lifetimes.forecast(job, each) for each in points), strict=True)
+    scale, worker = len(job.points) / len(points), int(_WORKER_BYTES) + max(sizes)
+    return Estimate(
+        units=lifetimes.USUAL_UNITS * len(job.points),
+        engines={engine: round(count * scale) for engine, count in Counter(engines).items()},
+        core_seconds=sum(seconds) * scale,
+        memory_bytes=int(_PROGRAM_BYTES) + worker,
+        disk_bytes=lifetimes.POINT_BYTES * len(job.points),
+        worker_bytes=worker,
     )
 
 

@@ -24,7 +24,7 @@ from antsim.ledger.layout import Layout
 from antsim.ledger.ledger import Ledger, Tasks
 from antsim.ledger.rounds import PREVIEW, ROUNDS_IN_A_REQUEST, Action, Move, Round
 from antsim.model.job import Job, Point, find_points
-from antsim.planning import precision, stages, transient
+from antsim.planning import lifetimes, precision, stages, transient
 from antsim.planning.choice import choose_courses
 from antsim.planning.growth import grown
 from antsim.planning.previews import previews
@@ -59,6 +59,8 @@ def next_work(ledger: Ledger) -> list[Round]:
 def _next_rounds(ledger: Ledger, tasks: list[int]) -> list[Round]:
     requests = [_Request(ledger.job, number) for number in range(len(ledger.job.requests))]
     with ledger.reading():
+        if ledger.job.lifetimes:
+            return [lifetimes.next_round(ledger, task) for task in tasks]
         return [_next_round(ledger, task, requests) for task in tasks]
 
 
@@ -162,7 +164,7 @@ def tasks_of(job: Job) -> Tasks:
     may_part = all(request.precision for request in job.requests)
     may_part &= job.rules.parts_extensions or not job.history
     for index, point in enumerate(job.points):
-        is_alone = may_part and not _may_be_packed(job, point)
+        is_alone = job.lifetimes or (may_part and not _may_be_packed(job, point))
         # The lanes of a pack share their hop factors.
         curve = index // rings, point.length, *point.lattice.hop_factors.swept_values
         families[(index,) if is_alone else curve].append(index)

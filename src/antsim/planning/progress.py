@@ -55,5 +55,6 @@ def _tells_the_rest(ledger: Ledger, last: Round) -> bool:
         return False
     courses = (move.course for move in last.moves.values())
     return job.follows_transient or all(
-        can_draw_afresh(course.start) and not course.is_pilot for course in courses
+        (job.lifetimes or can_draw_afresh(course.start)) and not course.is_pilot
+        for course in courses
     )

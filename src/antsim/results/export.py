@@ -26,7 +26,9 @@ def to_pandas(result: ResultFile, name: str | None) -> Any:
 
 def to_xarray(result: ResultFile, name: str | None) -> Any:
     xarray = _optional("xarray")
-    if not result.is_run and name is None:  # a table of theory does not store its sweep
+    if (
+        result.attributes["kind"] == "exact" and name is None
+    ):  # a table of theory does not store its sweep
         return xarray.Dataset({key: ("point", values.copy()) for key, values in result.items()})
     name = None if name is None else data_name(name)
     if name == PASSAGES:  # they lie on no grid

@@ -61,7 +61,7 @@ class ResultFile(Mapping[str, np.ndarray]):
 
     @property
     def is_run(self) -> bool:
-        """False for a table that `antsim exact` wrote."""
+        """False for what `antsim exact` or `antsim lifetimes` wrote, which is only a table."""
         return self.attributes["kind"] == "run"
 
     @property
@@ -75,7 +75,7 @@ class ResultFile(Mapping[str, np.ndarray]):
 
     @property
     def _stored_config(self) -> str:
-        if not self.is_run:
+        if self.attributes["kind"] == "exact":
             raise InputError(
                 "holds theory, not a run", file=self.path, advice="Give a result of antsim run."
             )

@@ -37,7 +37,7 @@ _ROW_LABELS = (*_INPUTS, "ants", "density", "time", "lag")
 # Left out of a run's table in this order, until it fits.
 _DISPENSABLE = (
     *("engine", "burn_in", "replicas", "time", "pheromone_fraction", "precision_met"),
-    *("velocity", "current_exact"),
+    *("velocity", "current_exact", "j_even", "j_jam"),
 )
 # A row is marked where one of these columns is false.
 _MARKS = {
@@ -86,6 +86,8 @@ def lay_out(
                 column_cells(name, own) if errors is None else _with_errors(own, errors[rows])
             )
     marks, footnotes = np.full(_height(columns), "")[rows], []
+    if "bistable" in columns:
+        cells = _with_lifetimes(cells, columns, rows)
     for name, (mark, meaning) in _MARKS.items():
         if name in columns and not columns[name][rows].all():
             marks = np.char.add(marks, np.where(columns[name][rows], "", f" {mark}"))
@@ -114,6 +116,23 @@ def human_table(columns: Mapping[str, np.ndarray], view: View | None = None) -> 
             yield f"  ... {_describe_cut(columns)}. For all: {command_for_all}\n"
         yield template % tuple(row) + mark + "\n"
     yield from (f"{line}\n" for line in footnotes)
+
+
+def _with_lifetimes(
+    cells: dict[str, list[str]], columns: Mapping[str, np.ndarray], rows: np.ndarray | slice
+) -> dict[str, list[str]]:
+    """The columns of `antsim lifetimes` go before the current, under headings that fit."""
+    current = cells.pop("current")
+    for state in ("even", "jam"):
+        name, is_bound = f"log10_lifetime_{state}", columns[f"lifetime_{state}_is_bound"][rows]
+        texts = _with_errors(columns[name][rows], columns[f"{name}_error"][rows])
+        bounds = [f"> {value:.1f}" for value in np.floor(10 * columns[name][rows]) / 10]
+        cells[f"log10_T_{state}"] = np.where(is_bound, bounds, texts).tolist()
+    for state in ("even", "jam"):
+        name = f"current_from_{state}"
+        cells[f"j_{state}"] = _with_errors(columns[name][rows], columns[f"{name}_error"][rows])
+    cells["jam_fraction"] = [_number(value, 3) for value in columns["jam_fraction"][rows].tolist()]
+    return cells | {"current": current}
 
 
 def notes_beside_table(notes: Iterable[str], wanted: Sequence[str]) -> list[str]:
@@ -160,6 +179,8 @@ def _run_names(columns: Mapping[str, np.ndarray], wanted: Sequence[str]) -> list
     known = (*_INPUTS, *swept_cell_columns(columns), *_RUN_RESULTS, *further)
     names = [name for name in known if name in columns]
     names += [name for name in _SIZES if name in columns and not _is_constant(columns[name])]
+    if "bistable" in columns:
+        return names
     if starts_differ(columns).any():
         after = names.index("current") + 1
         names[after:after] = _BY_START

@@ -27,6 +27,13 @@ class PointResult:
     result: ResultFile
     index: int
 
+    def __post_init__(self) -> None:
+        if self.result.job.lifetimes:
+            advice = "Give a result of antsim run."
+            raise InputError(
+                "holds only a table of lifetimes", file=self.result.path, advice=advice
+            )
+
     def read(self, name: str, selection: Any = ()) -> np.ndarray:
         """A dataset or a part of it, as in `read("trajectory", np.s_[0, ::10])`."""
         self._require(name)

@@ -3,12 +3,11 @@
 import json
 import math
 from collections.abc import Iterable, Iterator, Mapping
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import h5py
 import numpy as np
 
-from antsim.analysis.advice import Advice
 from antsim.analysis.series_errors import SeriesBlock
 from antsim.config import dump_job
 from antsim.model.course import Course
@@ -61,13 +60,20 @@ class Origin(NamedTuple):
     engine_revisions: dict[str, int]
 
 
+class Advisor(Protocol):
+    def warnings(self) -> Iterator[str]: ...
+    def notes(self) -> Iterator[str]: ...
+
+
 def finish_run(
-    file: h5py.File, job: Job, columns: Mapping[str, np.ndarray], advice: Advice, origin: Origin
+    file: h5py.File, job: Job, columns: Mapping[str, np.ndarray], advice: Advisor, origin: Origin
 ) -> None:
     """Add all that does not belong to one point."""
     _add_rates(file, job)
     add_summary(file, columns)
-    engines = origin.engine_revisions.keys() & columns["engine"].tolist()
+    engines = set(origin.engine_revisions)
+    if "engine" in columns:
+        engines &= set(columns["engine"].tolist())
     used = {name: origin.engine_revisions[name] for name in sorted(engines)}
     file.attrs.update(
         origin._asdict() | {"engine_revisions": json.dumps(used)},

@@ -21,6 +21,7 @@ from antsim.cluster.stopping import CTRL_C, Stop, resumable
 from antsim.cluster.team import EXPECTED, Team
 from antsim.config import load_config, notices
 from antsim.config.load import ConfigSource
+from antsim.config.values.setting import Setting
 from antsim.engines.compiling.notices import told_to
 from antsim.errors import AntsimError, InputError
 from antsim.files import check_writable
@@ -51,6 +52,7 @@ class Options:
     shard: Shard | None = None
     checkpoint_interval: float = CHECKPOINT_INTERVAL
     extend: bool = False
+    lifetimes: Mapping[str, Setting] | None = None  # the options of `antsim lifetimes`, by key
 
 
 class _Setup(NamedTuple):
@@ -123,7 +125,7 @@ class Run:
 
     def _prepare(self, memory: Limit) -> _Setup | None:
         options, report, poll = self._options, self._report, self._stop.check
-        config = load_config(self._source, options.overrides)
+        config = load_config(self._source, options.overrides, lifetimes=options.lifetimes)
         job = config.job
         assert job is not None
         self._output = output = (options.output or config.output).expanduser()

@@ -9,6 +9,7 @@ from antsim.model.job import Job
 from antsim.model.rates import Model
 from antsim.planning.next_work import new_ledger
 from antsim.runner.first_rings import FirstRings
+from antsim.runner.lifetimes import rehearse
 from antsim.runner.simulation import Simulation
 
 _MOST_BYTES = 3e8  # that a rehearsal may take on a login node; larger rings are left to the tasks
@@ -16,6 +17,9 @@ _MOST_BYTES = 3e8  # that a rehearsal may take on a login node; larger rings are
 
 def compile_kernels(job: Job, expected_engines: Collection[str]) -> None:
     """Run a moment of the job on each engine that it may use. Nothing else is written."""
+    if job.lifetimes:
+        rehearse(job)
+        return
     is_undecided = job.precision and job.engine == "auto"
     for name in ENGINES if is_undecided else expected_engines:
         spec = ENGINES[name]

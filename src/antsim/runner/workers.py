@@ -8,7 +8,9 @@ from collections.abc import Callable, Mapping
 import numpy as np
 
 from antsim.checkpoint.store import Store, Unfinished
+from antsim.ledger.rounds import Unit
 from antsim.runner.first_rings import FirstRings
+from antsim.runner.lifetimes import Repeats
 from antsim.runner.simulation import Simulation
 
 THREAD_NAME = "antsim-worker"
@@ -87,7 +89,7 @@ class Workers:
 
     def _run(self, unit: int) -> None:
         checkpoint, manifest, ledger = self._store.checkpoint, self._store.manifest, self._ledger
-        simulation = Simulation(ledger, self._first_rings, ledger.units[unit])
+        simulation = self._begin(ledger.units[unit])
         if unit in self._with_snapshot:
             self._restore(unit, simulation)
         due = time.monotonic() + self._interval
@@ -114,7 +116,11 @@ class Workers:
             self._shares.pop(unit, None)
             self._finished += self._work(unit)
 
-    def _restore(self, unit: int, simulation: Simulation) -> None:
+    def _begin(self, unit: Unit) -> Simulation | Repeats:
+        ledger = self._ledger
+        return Repeats(ledger, unit) if unit.order else Simulation(ledger, self._first_rings, unit)
+
+    def _restore(self, unit: int, simulation: Simulation | Repeats) -> None:
         store = self._store
         saved = store.checkpoint.load_snapshot(store.manifest, unit)
         if saved is None or not simulation.restore(saved):
