@@ -1,4 +1,4 @@
-"""Passages and the profile in time, through snapshots, kills, shards and `precision`."""
+"""Passages and the profile in time, in every way of running and reading a job."""
 
 import random
 import time
@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from batch_jobs import saved
+from moments import Moments, as_if_long
 from numpy.testing import assert_allclose
 from replay import RING, TRAIL, assert_replays
 from running import (
@@ -19,6 +20,7 @@ from running import (
     write,
 )
 
+import antsim
 from antsim.planning import stages
 from antsim.results.stored_sums import StoredSums
 from antsim.runner import simulation
@@ -112,3 +114,52 @@ def test_a_killed_run_resumes_to_the_same_datasets(engine):
     whole = simulate("whole.h5", "job.toml")
     assert np.sum(whole.points[0].read("passage_count")) > 10**6
     assert_same_datasets("job.h5", whole.path)
+
+
+PARTS = {
+    "fixed": ({"time": 4000, "replicas": 5}, ()),
+    "precision": ({"precision": 4e-3, "initial": "jam", "burn_in": 10}, ()),
+    "extended": (
+        {"time": 1000, "replicas": 3},
+        ("--extend", "--set=time=3000", "--set=replicas=6"),
+    ),
+}
+
+
+@pytest.mark.verify
+@pytest.mark.parametrize(
+    ("name", "engine"), [("fixed", "parallel"), ("precision", "passage"), ("extended", "passage")]
+)
+def test_any_moment_of_an_unfinished_run_is_consistent(monkeypatch, name, engine):
+    as_if_long(monkeypatch, 1e5)
+    keys, options = PARTS[name]
+    keys = RING | RECORDED | {"ants": [3, 5], "sample_interval": 50, "trajectories": 2} | keys
+    write(Path("job.toml"), on_engine(engine, **keys))
+    if options:
+        simulate("job.h5", "job.toml")
+    moments, unfinished = Moments(*options), 0
+    for share in (0, 0.02, 0.1, 0.3, 0.6, 0.9):
+        moments.go_to(share)
+        part = antsim.load("job.h5", partial=True)
+        for point in part.points:
+            counts, profile = point.read("passage_count"), point.series("profile_evolution").mean
+            if not counts.any():  # it has only a pilot, or nothing
+                assert np.isnan(profile).all()
+                assert not point.distributions("time_headway")[5].cut_off
+                with pytest.raises(antsim.InputError, match="no profile_evolution yet"):
+                    antsim.plot(part, kind="profile_evolution", point=point.index)
+                continue
+            unfinished += not part["finished"][point.index]
+            assert counts.sum() == part["hops"][point.index]
+            assert_replays(point, is_open=False)
+            assert_allclose(profile[-1], (point.final == 0).mean(axis=0))
+            headway = point.distributions("time_headway")[5]
+            assert headway.mean_time == pytest.approx(1 / part["current"][point.index], rel=0.2)
+        for data in ("passages", "time_headway", "travel_time", "profile_evolution"):
+            part.to_xarray(data)
+        shown = command("show", "job.h5", "--partial", "--data", "travel_time")
+        assert shown.exit_code == 0
+    assert unfinished > 1
+    for kind in ("time_headway", "travel_time", "profile_evolution"):
+        figure = antsim.plot(part, kind=kind, point=[0, 1], cells=(5, 6))
+        assert "Unfinished" in figure.get_suptitle()

@@ -68,7 +68,7 @@ class Durations(ABC):
         self.cells, self.point, self.passages = job.detectors, point, passages
         self._course, self._time = course, course.timeline.time
         self._is_transient = course.start.age + course.timeline.burn_in == 0
-        self._can_be_cut_off = not (self._is_transient or is_frozen)
+        self._can_be_cut_off = not (self._is_transient or is_frozen or course.is_pilot)
         self._group_starts = course.group_starts
         if len(self._group_starts) > _MOST_GROUPS:
             kept = np.arange(_MOST_GROUPS) * len(self._group_starts) // _MOST_GROUPS

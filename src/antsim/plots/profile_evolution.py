@@ -32,6 +32,10 @@ def draw(request: Request) -> Figure:
         curves += [_curve(point, frame, cells) for frame in _frames(point, request)]
         if np.isfinite(limit := point.stationary_value(_NAME)).all():
             axes.plot(cells, limit[cells], color=GREY, linestyle=DASHES["limit"], label="limit")
+    curves = [curve for curve in curves if np.isfinite(curve.columns["mean"]).any()]
+    if not curves:
+        advice = "Choose others with --point, or let the run go on."
+        raise InputError(f"the chosen points have no {_NAME} yet", advice=advice)
     colours = palette(curves)
     for curve, look in zip(curves, colours.look_of_curve, strict=True):
         draw_band(axes, curve.columns["cell"], curve.columns["mean"], curve.columns["error"], look)
