@@ -30,6 +30,7 @@ def plot(
     title: str | None = None,
     output: str | os.PathLike[str] | None = None,
     width: float | None = None,
+    partial: bool = False,
     ax: "Axes | Iterable[Axes] | None" = None,
 ) -> "Figure":
     """Draw what `antsim plot` draws, and return the matplotlib figure for further editing.
@@ -37,6 +38,7 @@ def plot(
     Each source is a result, the path of one, or the columns that `antsim.exact` returned. They
     share one figure. The keywords are the options of the command: `point` is one row of the
     summary or several, and `time` and `cells` are pairs (from, to) with None for an open end.
+    With `partial`, a path may name an unfinished run.
 
     With `ax`, the main panel is drawn in that matplotlib Axes, whose figure is returned. Several
     Axes take the panels in order, as current, velocity and residuals.
@@ -55,6 +57,7 @@ def plot(
         "approximation": approximation,
         "title": title,
         "width": width,
+        "partial": partial,
         "output": os.fspath(output) if isinstance(output, os.PathLike) else output,
     }
     settings = {name: Setting("", name, plain(value)) for name, value in options.items()}

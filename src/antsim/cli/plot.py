@@ -62,6 +62,7 @@ def _complete_kind(_context: click.Context, _option: click.Parameter, typed: str
 )
 @click.option("--title", metavar="TEXT", help='In place of the shared parameters; "" for none.')
 @click.option("--width", metavar="INCHES", help="3.4 fits one column of a journal. [default: 7]")
+@click.option("--partial", is_flag=True, help="Of an unfinished run, draw the values so far.")
 def command(files: tuple[str, ...], **options: Any) -> None:
     """Draw results, or tables from `antsim exact`. Several files share one figure.
 

@@ -44,11 +44,6 @@ class Table(NamedTuple):
         return str(self.columns["method"][row]) if "method" in self.columns else "closed-form"
 
     @property
-    def finished(self) -> np.ndarray:
-        """For each row. Only a partial result has rows that are not."""
-        return self.columns.get("finished", np.ones(len(self.columns["model"]), dtype=bool))
-
-    @property
     def is_open(self) -> bool:
         return any(key in self.columns for key in END_PARAMETERS)
 
@@ -95,6 +90,16 @@ def sweepable(names: Collection[str]) -> list[str]:
     return [key for key in SWEPT if key in names] + swept_cell_columns(names)
 
 
+def is_finished(columns: Columns) -> np.ndarray:
+    """For each row. Only a partial result has rows that are not."""
+    return columns.get("finished", np.ones_like(columns["model"], dtype=bool))
+
+
+def check_measured(table: Table) -> None:
+    if not (is_finished(table.columns) | np.isfinite(table.columns["current"])).any():
+        raise InputError(f"{table.name}: the run has measured nothing so far. Let it go on.")
+
+
 def is_transient(columns: Columns) -> np.ndarray:
     """The rows that were measured while one kind of start was still relaxing."""
     if "current_from_jam" not in columns:  # theory, or a result of format 1
@@ -109,7 +114,7 @@ def as_curve(point: PointResult) -> Curve:
     table = Table.of(point.result)
     row = {key: values[point.index] for key, values in table.columns.items()}
     curve = table.curve(point.index, row)
-    if table.finished[point.index]:
+    if is_finished(row):
         return curve
     return curve._replace(traits={**curve.traits, "state": UNFINISHED})
 

@@ -12,7 +12,9 @@ from antsim.plots.curves import (
     SIMULATION,
     Columns,
     Table,
+    check_measured,
     choose_x,
+    is_finished,
     is_plain_ring,
     is_transient,
     model_of,
@@ -64,8 +66,8 @@ def draw(request: Request) -> Figure:
             _draw_theory(panels, exact_line(curve, x, is_log, samples), x, look, role)
         else:
             _draw_theory(panels, curve.columns, x, look, curve.method)
-        if np.isfinite(distance).any():
-            _draw_values(sheet.panels[-1], curve.columns, x, distance, None, look)
+        if (known := np.isfinite(distance)).any():
+            _draw_values(sheet.panels[-1], curve.columns, known, x, distance, None, look)
         for method in approximations if _has_approximations(curve.columns) else ():
             _draw_theory(panels, approximate_line(curve, x, is_log, method), x, look, method)
 
@@ -103,6 +105,7 @@ def _check(tables: Sequence[Table], quantity: str, approximations: Sequence[str]
         if "current" not in table.columns:
             kind = next(name for name in OBSERVABLES if name in table.columns)
             raise InputError(f"{table.name}: holds {kind} and no current. Add --kind {kind}.")
+        check_measured(table)
         if not np.isfinite(table.columns.get(quantity, np.nan)).any() and quantity != "current":
             raise InputError(
                 f"{table.name}: holds no {quantity}. A run needs 2 replicas or more for it, and "
@@ -140,29 +143,35 @@ def _is_settled(columns: Columns, name: str) -> np.ndarray:
 
 
 def _draw_run(panels: Panels, columns: Columns, x: str, look: Look) -> None:
-    differ = _has_two_values(columns)
+    differ, finished = _has_two_values(columns), is_finished(columns)
     for name, axes in panels.items():
         values, error = columns[name], columns[f"{name}_error"]
         by_start = _by_start(columns, name) if differ.any() else {}
-        _draw_both_starts(axes, columns[x], by_start, differ, look)
+        _draw_both_starts(axes, columns[x], by_start, differ & finished, look)
+        for branch in by_start.values():
+            _draw_values(axes, columns, differ & ~finished, x, *branch, look)
         if _needs_guide(columns, name, x):
             for line in [np.where(differ, own, values) for own, _ in by_start.values()] or [values]:
                 draw_guide(axes, columns[x], line, look)
         # The mean of two starts that differ describes neither.
-        is_settled = _is_settled(columns, name)
-        rows, early = ~differ & is_settled, ~differ & ~is_settled
-        _draw_values(axes, _rows(columns, rows), x, values[rows], error[rows], look)
+        early = ~differ & finished & ~_is_settled(columns, name)
+        _draw_values(axes, columns, ~differ & ~early, x, values, error, look)
         draw_points(axes, columns[x][early], values[early], error[early], look, False, "short-time")
 
 
 def _draw_values(
-    axes: Axes, columns: Columns, x: str, y: np.ndarray, error: np.ndarray | None, look: Look
+    axes: Axes,
+    columns: Columns,
+    rows: np.ndarray,
+    x: str,
+    y: np.ndarray,
+    error: np.ndarray | None,
+    look: Look,
 ) -> None:
-    finished = Table("", columns).finished
-    for rows, marker in ((finished, look.marker), (~finished, UNFINISHED_MARKER)):
-        own_error, own_look = None if error is None else error[rows], look._replace(marker=marker)
-        reliable = columns["error_reliable"][rows]
-        draw_points(axes, columns[x][rows], y[rows], own_error, own_look, reliable)
+    finished = is_finished(columns)
+    for own, marker in ((rows & finished, look.marker), (rows & ~finished, UNFINISHED_MARKER)):
+        marks = look._replace(marker=marker), columns["error_reliable"][own]
+        draw_points(axes, columns[x][own], y[own], None if error is None else error[own], *marks)
 
 
 def _needs_guide(columns: Columns, name: str, x: str) -> bool:
@@ -179,10 +188,6 @@ def _has_two_values(columns: Columns) -> np.ndarray:
         return np.zeros(len(columns["current"]), dtype=bool)
     are_known = np.isfinite(columns["current_from_jam"] + columns["current_from_even"])
     return starts_differ(columns) & are_known
-
-
-def _rows(columns: Columns, rows: np.ndarray) -> Columns:
-    return {key: values[rows] for key, values in columns.items()}
 
 
 def _by_start(columns: Columns, name: str) -> dict[str, tuple[np.ndarray, np.ndarray]]:

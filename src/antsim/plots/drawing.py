@@ -10,6 +10,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from antsim.checkpoint.partial import load_so_far
 from antsim.config.values.scalars import file_path, real, whole
 from antsim.config.values.setting import Setting, choice
 from antsim.errors import InputError
@@ -46,7 +47,7 @@ def draw(
         output.refuse("an animation needs a figure of its own. Leave out ax.")
     if path:
         check_plot_path(path, is_animated)
-    opened = _opened(sources)
+    opened = _opened(sources, bool(options["partial"].value))
     if path and is_animated:
         return animate(_request("spacetime", opened, options), path), "spacetime"
     if kind is None:
@@ -107,12 +108,13 @@ def _listed(value: Any) -> list[Any]:
     return list(value) if isinstance(value, Iterable) and not is_one else [value]
 
 
-def _opened(sources: Iterable[object]) -> list[Result | Table]:
+def _opened(sources: Iterable[object], partial: bool) -> list[Result | Table]:
     """Each source, with a file that is named twice taken once."""
     opened: dict[object, Result | Table] = {}
     for number, source in enumerate(one for given in sources for one in _listed(given)):
         if isinstance(source, str | os.PathLike):
-            source = Result(file_path(Setting("", "FILE", source)))
+            path = file_path(Setting("", "FILE", source))
+            source = load_so_far(path) if partial else Result(path)
         if isinstance(source, Result):
             opened[os.path.realpath(source.path)] = source
         elif isinstance(source, Mapping) and _is_table(source):

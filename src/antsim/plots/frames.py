@@ -23,9 +23,7 @@ class FrameTimes:
     """The point's `time` dataset, read one value at a time."""
 
     def __init__(self, point: PointResult) -> None:
-        self._point = point
-        with point.result.reopened() as file:
-            self._count = len(file[f"points/{point.index}/time"])
+        self._point, self._count = point, point.count("time")
 
     def __len__(self) -> int:
         return self._count

@@ -12,7 +12,15 @@ from matplotlib.patheffects import withStroke
 from antsim.errors import InputError
 from antsim.model.lattice import END_PARAMETERS, Lattice
 from antsim.model.rates import Model
-from antsim.plots.curves import SIMULATION, Table, group_rows, model_of, suits_log_axis
+from antsim.plots.curves import (
+    SIMULATION,
+    Table,
+    check_measured,
+    group_rows,
+    is_finished,
+    model_of,
+    suits_log_axis,
+)
 from antsim.plots.labels import Traits, axis_label, title_and_labels
 from antsim.plots.request import Request
 from antsim.plots.sheet import Sheet, check_room
@@ -32,7 +40,11 @@ _UNRELIABLE: Any = {
     "color": "black",
     "mfc": "white",
 }
-_UNFINISHED: Any = _UNRELIABLE | {"marker": UNFINISHED_MARKER, "path_effects": _OUTLINE}
+_UNFINISHED: Any = _UNRELIABLE | {
+    "marker": UNFINISHED_MARKER,
+    "markersize": 4.5,
+    "path_effects": _OUTLINE,
+}
 
 
 class Plane(NamedTuple):
@@ -76,9 +88,10 @@ def _planes(source: Result | Table) -> list[Plane]:
             f"{table.name}: --kind phases needs the current of a trail with both ends swept: "
             "entry and exit, or entry_density and exit_density. Take another --kind."
         )
+    check_measured(table)
     density, label = _densities(source, table)
-    is_unreliable = ~columns.get("error_reliable", np.ones(len(density), dtype=bool))
-    is_unreliable &= table.finished
+    finished = is_finished(columns)
+    is_unreliable = finished & ~columns.get("error_reliable", finished)
     others = [columns[key] for key in table.swept_keys if key not in keys]
     planes = []
     for rows in group_rows(others, len(density), table.name):
@@ -89,7 +102,7 @@ def _planes(source: Result | Table) -> list[Plane]:
         )
         ends = {key: columns[key][rows] for key in keys}
         values = columns["current"][rows], density[rows], label
-        flags = is_unreliable[rows], ~table.finished[rows]
+        flags = is_unreliable[rows], ~finished[rows]
         planes.append(Plane(traits, model if is_known else None, ends, *values, *flags))
     return planes
 

@@ -1,16 +1,20 @@
 """What to draw, with every option checked, and the tables, points or curves that it picks."""
 
 from collections.abc import Callable, Sequence
+from itertools import islice
 from typing import NamedTuple
 
+import numpy as np
 from matplotlib.axes import Axes
 
 from antsim.errors import InputError
 from antsim.plots.curves import SIMULATION, Curve, Table
 from antsim.plots.frames import EVERYTHING, Window
+from antsim.plots.kinds import KINDS
 from antsim.results.data import check_point
 from antsim.results.point import PointResult
 from antsim.results.result import Result
+from antsim.results.stored_sums import StoredSums
 
 
 class Request(NamedTuple):
@@ -63,7 +67,45 @@ class Request(NamedTuple):
     def _points_of(self, source: Result | Table) -> list[PointResult]:
         if isinstance(source, Table):
             raise InputError(f"{source.name}: holds only columns. Give a result of antsim run.")
-        indices = self.point or [0]
-        for index in indices:
+        for index in self.point:
             check_point(str(source.path), index, len(source.points))
-        return [source.points[index] for index in indices]
+        if not source.attributes["complete"]:
+            return self._points_so_far(source)
+        return [source.points[index] for index in self.point or [0]]
+
+    def _points_so_far(self, result: Result) -> list[PointResult]:
+        """The chosen points that have something to draw; by default, the first that has."""
+        has_data = self._data_test(result)
+        if self.point:
+            found = [result.points[index] for index in self.point if has_data(index)]
+        else:
+            found = list(islice((each for each in result.points if has_data(each.index)), 1))
+        if not found:
+            where = "at the chosen points" if self.point else "at any point"
+            problem = f"the run has no {self.kind} so far {where}"
+            advice = "Let it go on. antsim show --partial tells how far each point is."
+            raise InputError(problem, file=result.path, advice=advice)
+        return found
+
+    def _data_test(self, result: Result) -> Callable[[int], bool]:
+        if self.kind in ("series", "current"):
+            return lambda index: bool(np.isfinite(result["current"][index]))
+        if self.kind == "spacetime" and self.replica < result.job.trajectories:
+            return lambda index: self.replica < result.points[index].count("trajectory")
+        courses = StoredSums(result).courses
+        return lambda index: not courses[index].is_pilot  # which records nothing but the hops
+
+    @property
+    def remarks(self) -> list[str]:
+        """What a figure of an unfinished run must say, whatever its title."""
+        results = [each for each in self.sources if isinstance(each, Result)]
+        partial = [result for result in results if not result.attributes["complete"]]
+        if not partial:
+            return []
+        finished = np.concatenate([result["finished"] for result in partial])
+        lines = [f"Unfinished run: {finished.sum()} of {finished.size} points done"]
+        tests = [self._data_test(result) for result in partial]
+        if "point" in KINDS[self.kind].options:
+            empty = [str(index) for index in self.point if not all(test(index) for test in tests)]
+            lines += [f"No data yet at point {', '.join(empty)}"] if empty else []
+        return lines

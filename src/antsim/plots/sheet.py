@@ -92,11 +92,6 @@ class Sheet:
         return figure
 
     def _title(self, shared: str, inches: float) -> str:
-        """No title can hide that a run is unfinished."""
         given, characters = self._request.title, CHARACTERS_PER_INCH * inches
-        lines = [wrapped(shared, characters) if given is None else plain(given)]
-        finished = [table.finished for table in self._request.tables]
-        done, points = sum(each.sum() for each in finished), sum(map(len, finished))
-        if done < points:
-            lines.append(f"Unfinished run: {done} of {points} points done")
-        return "\n".join(filter(None, lines))
+        title = wrapped(shared, characters) if given is None else plain(given)
+        return "\n".join(filter(None, [title, *self._request.remarks]))

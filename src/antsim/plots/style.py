@@ -80,8 +80,9 @@ def draw_points(
 ) -> None:
     """Measured values. Those in doubt are hollow, and `doubt` names their entry in the legend."""
     reliable, solid = np.broadcast_to(reliable, x.shape), "points"
+    size = 3.2 if len(x) <= 100 else 2
     if look.marker == UNFINISHED_MARKER:
-        solid = doubt = "unfinished"
+        solid, doubt, size = "unfinished", "unfinished", 1.7 * size
     for rows, face, role in ((reliable, look.colour, solid), (~reliable, "white", doubt)):
         if rows.any():
             drawn = axes.errorbar(
@@ -91,7 +92,7 @@ def draw_points(
                 fmt=look.marker,
                 color=look.colour,
                 markerfacecolor=face,
-                markersize=3.2 if len(x) <= 100 else 2,
+                markersize=size,
                 elinewidth=0.8,
                 zorder=3,
             )

@@ -46,6 +46,11 @@ class PointResult:
             raise InputError(problem, file=self.result.path, advice="Let the run go on.")
         raise KeyError(name)
 
+    def count(self, name: str) -> int:
+        """The length of a dataset's first axis; 0 if the point has no such dataset."""
+        with self.result.reopened() as file:
+            return len(file[f"points/{self.index}"].get(name, ()))
+
     def pieces(self, name: str) -> Iterator[tuple[tuple[int, ...], np.ndarray]]:
         """A dataset of rings, chunk by chunk, each with its origin."""
         with self.result.reopened() as file:
