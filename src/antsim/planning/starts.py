@@ -105,7 +105,7 @@ def _draw_trails(
     name: str, cells: np.ndarray, words: np.ndarray, point: Point, first: int, free: int
 ) -> None:
     if name == "stationary":
-        from antsim.engines.starts.reservoir import draw_trails  # Numba is slow to import
+        from antsim.engines.starts.reservoir import draw_trails  # LLVM is slow to import
 
         state = reservoir(point.model, point.lattice.ends["entry_density"])
         draw_trails(cells, words[_RING_WORDS].copy(), *state)
@@ -130,7 +130,7 @@ def _cumulative_clusters(y: float, ants: int, free: int) -> tuple[np.ndarray, np
 def _draw_clustered(
     cells: np.ndarray, words: np.ndarray, point: Point, y: float, marked: float
 ) -> None:
-    from antsim.engines.starts.clustered import draw_rings  # Numba is slow to import
+    from antsim.engines.starts.clustered import draw_rings  # LLVM is slow to import
 
     counts, cumulative = _cumulative_clusters(y, point.ants, point.free)
     uniforms = ((words[_CLUSTER_WORD] >> 12) + 0.5) * 2.0**-52

@@ -35,6 +35,7 @@ from antsim.planning.sharing import Shard, deal
 from antsim.planning.starts import Starts
 from antsim.runner.merge import write_result
 from antsim.runner.progress import Reporter, ShowShare, Work
+from antsim.runner.warming import compiling_ahead
 from antsim.runner.workers import Workers
 
 CHECKPOINT_INTERVAL = 60.0
@@ -200,7 +201,10 @@ class Run:
         threads = count * team.size * (setup.manifest.shards or 1)
         expected = setup.estimate.core_seconds / threads
         has_worked = False
-        with self._report.progress("Simulating", expected) as show:
+        with (
+            self._report.progress("Simulating", expected) as show,
+            compiling_ahead(setup.manifest.job, setup.estimate.engines),
+        ):
             while orders := team.leader(lambda: self._next_orders(count * team.size)):
                 self._do_round(setup, orders, count, show)
                 has_worked = True

@@ -1,9 +1,13 @@
-"""Fill the cache of compiled kernels, so that the tasks of an array do not each compile them."""
+"""Fill the cache of compiled kernels, before an array of tasks or beside a first run."""
 
-from collections.abc import Collection
+import threading
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 
+from antsim.engines.compiling.builders import most_builders
+from antsim.engines.compiling.notices import told_to
 from antsim.engines.specs import ENGINES
 from antsim.model.job import Job
 from antsim.model.rates import Model
@@ -11,8 +15,10 @@ from antsim.planning.next_work import new_ledger
 from antsim.runner.first_rings import FirstRings
 from antsim.runner.lifetimes import rehearse
 from antsim.runner.simulation import Simulation
+from antsim.runner.workers import THREAD_NAME
 
 _MOST_BYTES = 3e8  # that a rehearsal may take on a login node; larger rings are left to the tasks
+_MOST_BYTES_BESIDE_A_RUN = 3e7
 
 
 def compile_kernels(job: Job, expected_engines: Collection[str]) -> None:
@@ -21,13 +27,51 @@ def compile_kernels(job: Job, expected_engines: Collection[str]) -> None:
         rehearse(job)
         return
     is_undecided = job.precision and job.engine == "auto"
-    for name in ENGINES if is_undecided else expected_engines:
-        spec = ENGINES[name]
-        model = next(filter(spec.supports, job.sweep.models), None)
-        fits = spec.cell_bytes * min(job.sweep.lengths) < _MOST_BYTES
+    for rehearsal in _rehearsals(job, ENGINES if is_undecided else expected_engines, _MOST_BYTES):
+        _run(rehearsal)
+
+
+@contextmanager
+def compiling_ahead(job: Job, expected_engines: Collection[str]) -> Iterator[None]:
+    """Once a kernel is missing from the cache, compile those that come later on the idle cores."""
+    threads: list[threading.Thread] = []
+    once = threading.Lock()
+
+    def begin(notice: str) -> None:
+        if once.acquire(blocking=False) and most_builders() > 1:
+            for rehearsal in _rehearsals(job, expected_engines, _MOST_BYTES_BESIDE_A_RUN):
+                thread = threading.Thread(
+                    None, _try, THREAD_NAME, [_with_fixed_start(rehearsal)], daemon=True
+                )
+                with suppress(RuntimeError):  # the system allows no more threads
+                    thread.start()
+                    threads.append(thread)
+
+    with told_to(begin):
+        yield
+    for thread in threads:
+        thread.join()
+
+
+def _with_fixed_start(job: Job) -> Job:
+    """With a start that needs no kernel, since the run is already compiling that one."""
+    return replace(job, sweep=replace(job.sweep, initial="mixed"))
+
+
+def _try(rehearsal: Job) -> None:
+    with suppress(Exception):  # if it matters, the run meets it too
+        _run(rehearsal)
+
+
+def _rehearsals(job: Job, engines: Collection[str], most_bytes: float) -> Iterator[Job]:
+    """Packs come first, since they take longest. The ends of a sweep may need different kernels."""
+    for spec in sorted(map(ENGINES.__getitem__, engines), key=lambda spec: -spec.lanes):
+        models = list(filter(spec.supports, job.sweep.models))
+        fits = spec.cell_bytes * min(job.sweep.lengths) < most_bytes
         is_able = spec.detects or not job.detectors
-        if model and fits and is_able and spec.takes(job.sweep.lattices[0]):
-            _run(_rehearsal(job, model, name if spec.is_selectable else "auto"))
+        if fits and is_able and spec.takes(job.sweep.lattices[0]):
+            for model in models[:1] + models[1:][-1:]:
+                yield _rehearsal(job, model, spec.name if spec.is_selectable else "auto")
 
 
 def _rehearsal(job: Job, model: Model, engine: str) -> Job:

@@ -9,12 +9,13 @@ import threading
 from contextlib import suppress
 from typing import NamedTuple
 
-from antsim.cluster.allocation import core_limit
+from antsim.cluster.allocation import core_limit, memory_limit
 from antsim.engines.compiling.arguments import Kind
 from antsim.engines.compiling.cache import TARGET_SETTINGS
 from antsim.engines.compiling.machine_code import MachineCode
 
-_MOST_BUILDERS = 4  # each takes about 200 MB
+_MOST_BUILDERS = 4
+_BUILDER_BYTES = 5 * 10**8  # of the memory limit for each; it takes less than half of that
 _IDLE_SECONDS = 10.0
 # Searching for cycles would free little. Numba would import SciPy's linear algebra if it could.
 _PROGRAM = """
@@ -33,9 +34,14 @@ class Order(NamedTuple):
     kind: Kind
 
 
+def most_builders() -> int:
+    fitting = max(memory_limit().amount // _BUILDER_BYTES, 1)
+    return min(core_limit().amount, fitting, _MOST_BUILDERS)
+
+
 class _Pool:
     def __init__(self) -> None:
-        self._places = threading.Semaphore(min(core_limit().amount, _MOST_BUILDERS))
+        self._places = threading.Semaphore(most_builders())
         self._lock = threading.Lock()
         self._idle: dict[subprocess.Popen, threading.Timer] = {}
         self._living: set[subprocess.Popen] = set()
@@ -108,7 +114,7 @@ _pools: dict[int, _Pool] = {}  # by process, since a forked one must not share i
 
 def build(order: Order) -> MachineCode:
     """Raises an error if the builder fails, as it would if Numba's internals changed."""
-    return _pools.setdefault(os.getpid(), _Pool()).build(order)
+    return (_pools.get(os.getpid()) or _pools.setdefault(os.getpid(), _Pool())).build(order)
 
 
 @atexit.register

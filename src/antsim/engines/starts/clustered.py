@@ -22,61 +22,12 @@ from antsim.engines.simd.lanes import (
 from antsim.engines.simd.random import (
     Generator,
     draw,
-    load_generator,
     signed,
-    split,
-    uniform,
     unsigned,
 )
 from antsim.model.rates import BARE, MARKED
 
 _ONE_CUT = 1 << 32
-
-
-def draw_rings(
-    cells: np.ndarray,
-    generators: np.ndarray,
-    ants: int,
-    clusters: np.ndarray,
-    marked_probability: float,
-) -> None:
-    """Fill cells[ring, cell], with the given number of clusters for each ring."""
-    quicker = draw_by_eights if len(cells) > WORDS // 2 else draw_one_by_one
-    quicker(cells, generators, ants, clusters, marked_probability)
-
-
-@kernel
-def draw_one_by_one(
-    cells: np.ndarray,
-    generators: np.ndarray,
-    ants: int,
-    clusters: np.ndarray,
-    marked_probability: float,
-) -> None:
-    length = cells.shape[1]
-    for ring in range(len(cells)):
-        generator, bits = draw(load_generator(generators[ring]))
-        position, _ = split(bits, length)
-        # Runs of ants and of free cells alternate. `left` and `runs` count the cells and the runs
-        # that are still to be placed of the present kind; `other_…` those of the other kind.
-        is_free = signed(ants == 0)
-        left, other_left = (length, 0) if is_free else (ants, length - ants)
-        runs = other_runs = max(clusters[ring], 1)
-        for _ in range(length):
-            generator, bits = draw(generator)
-            left -= 1
-            # End the run here with probability (runs − 1)/left, which makes all divisions into
-            # runs equally likely. After the last cell of its kind, the run always ends.
-            gap, fraction = split(bits, max(left, 1))
-            marked = signed(uniform(fraction) < marked_probability)
-            cells[ring, unsigned(position)] = is_free * (BARE + marked)
-            position = position + 1 if position + 1 < length else 0
-            cut = -signed((gap < runs - 1) | (left == 0))  # a mask, to swap without a branch
-            runs += cut
-            swap_left, swap_runs = (left ^ other_left) & cut, (runs ^ other_runs) & cut
-            left, other_left = left ^ swap_left, other_left ^ swap_left
-            runs, other_runs = runs ^ swap_runs, other_runs ^ swap_runs
-            is_free ^= cut & 1
 
 
 @inline
@@ -114,14 +65,19 @@ def _write(ring: np.ndarray, position: int, eight_cells: Any, count: int) -> Non
 
 
 @kernel
-def draw_by_eights(
+def draw_rings(
     cells: np.ndarray,
     generators: np.ndarray,
     ants: int,
     clusters: np.ndarray,
     marked_probability: float,
 ) -> None:
-    """The same rings as `draw_one_by_one`, one in each word of a vector."""
+    """Fill cells[ring, cell], with the given number of clusters for each ring.
+
+    Runs of ants and of free cells alternate. A run ends after a cell with the probability (cuts
+    left)/(cells left) of its kind, which makes all divisions into runs equally likely. After the
+    last cell of a kind it always ends. Eight rings are drawn at once, one in each word of a vector.
+    """
     length = cells.shape[1]
     marked_below = signed(np.ceil(marked_probability * 2.0**52 - 0.5))  # see `uniform`
     for first in range(0, len(cells), WORDS):
