@@ -47,7 +47,7 @@ def test_long_rings_and_balanced_trails_have_the_known_density(rho):
 def test_the_finite_ring_against_the_master_equation(monkeypatch):
     """The formula is off by less than the chance of one jam, 1/252, and is then not given."""
     model, times = Model("tasep", q=1.0), np.array([0.5, 2, 4, 9])
-    assert headway_survival(Point(model, 12, 6), 0, times) is None
+    assert headway_survival(Point(model, 14, 7), 0, times) is None
     monkeypatch.setattr(time_headway, "_NEGLIGIBLE", 1.0)
     rings = [ring for ring in brute_force.states(12, 6) if 1 not in ring]
     index, flow = {ring: n for n, ring in enumerate(rings)}, np.zeros((len(rings),) * 2)

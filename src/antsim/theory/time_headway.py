@@ -14,6 +14,7 @@ where u and v are 0 below a = 0. On the infinite ring u(a) = (1 − ρ)^a and v(
 
 import math
 from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 
@@ -29,11 +30,16 @@ LogChance = Callable[[np.ndarray], np.ndarray]  # ln u(a) or ln v(a)
 
 def headway_survival(point: Point, cell: int, times: np.ndarray) -> np.ndarray | None:
     """P(headway > t) at a detector, for each of the times; None where it is not known."""
-    model, length, ants, lattice = point
+    return _survivals(point, cell == 0, tuple(times.tolist()))
+
+
+@lru_cache(maxsize=32)  # a point's detectors mostly have the same bins
+def _survivals(point: Point, is_first_cell: bool, edges: tuple[float, ...]) -> np.ndarray | None:
+    (model, length, ants, lattice), times = point, np.array(edges)
     if lattice.is_open:
         # With entry + exit = the hop rate, the ends act just as the rest of an infinite ring would.
         tasep = as_tasep(model, length, lattice)
-        if not (tasep and tasep.entry and tasep.exit and cell):
+        if is_first_cell or not (tasep and tasep.entry and tasep.exit):
             return None
         if not math.isclose(tasep.entry + tasep.exit, tasep.hop, rel_tol=1e-12):
             return None
