@@ -45,6 +45,7 @@ def small_blocks(monkeypatch):
     """So that short runs are read in many parts."""
     monkeypatch.setattr(durations, "_AT_ONCE", 16)
     monkeypatch.setattr(stored, "_AT_ONCE", 16)
+    monkeypatch.setattr(stored, "_MOST_GATHERED", 100)
 
 
 def job(case, **keys):

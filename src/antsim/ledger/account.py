@@ -1,5 +1,6 @@
 """One point's account: all that the ledger's base and records hold of it."""
 
+import heapq
 import itertools
 import math
 from collections.abc import Iterator, Mapping
@@ -132,10 +133,10 @@ class Account:
 
     def passages(self) -> Iterator[tuple[int, Passages]]:
         """Blocks of passages, each with its first replica. Each replica's are in order of time."""
-        if self.stored:
-            yield 0, self.stored.passages()
-        for label, payload in self.read(Kind.PASSAGES):
-            yield label.replica, Passages(**unpack_arrays(payload))
+        stored = self.stored.passages(self.course.batches()) if self.stored else ()
+        records = self.read(Kind.PASSAGES)
+        new = ((label.replica, Passages(**unpack_arrays(data))) for label, data in records)
+        return heapq.merge(stored, new, key=lambda block: block[0])
 
     def read_rings(self, first: int, cells: np.ndarray) -> None:
         """Fill cells[replica, cell] with the latest rings, from the replica `first` on."""

@@ -24,6 +24,20 @@ class Passages(NamedTuple):
     counts: np.ndarray  # [replica, detector]
     times: Any  # of one stream after another; an array, or a dataset that is read in parts
 
+    @classmethod
+    def joined(cls, stretches: Sequence["Passages"]) -> "Passages":
+        """From consecutive stretches of time of the same streams."""
+        if len(stretches) == 1:
+            return stretches[0]
+        counts = np.sum([each.counts for each in stretches], axis=0)
+        whole = cls(stretches[0].first_ants, counts, np.empty(counts.sum()))
+        ends = whole.offsets()[:-1]
+        for each in stretches:
+            shifts = np.repeat(ends - each.offsets()[:-1], each.counts.ravel())
+            whole.times[shifts + np.arange(len(shifts))] = each.times
+            ends += each.counts.ravel()
+        return whole
+
     def offsets(self) -> np.ndarray:
         """Where each stream begins in `times`, and where the last one ends."""
         return np.append(0, np.cumsum(self.counts))

@@ -5,7 +5,9 @@
 stored: they are counted from the passages when they are asked for.
 """
 
+import itertools
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from operator import itemgetter
 from typing import Any
 
 import h5py
@@ -20,7 +22,7 @@ from antsim.results.file import ResultFile
 from antsim.results.hdf5 import add_dataset, add_dimension, add_values, write_part
 
 Columns = dict[str, np.ndarray]
-# In order of time: the first replica of each block, and its passages. It can be read twice.
+# By batch, and then in order of time: each block with its first replica. It can be read twice.
 PassageBlocks = Callable[[], Iterable[tuple[int, Passages]]]
 
 PASSAGES = "passages"  # the name of their table
@@ -29,7 +31,7 @@ _DISTRIBUTION_COLUMNS = (
     *("cell", "to_cell", "time", "width", "mean", "error", "exact"),
     *("mean_time", "mean_time_error", "cut_off"),
 )
-_AT_ONCE = 2**16
+_AT_ONCE, _LONG_STREAM, _MOST_GATHERED = 2**16, 2**12, 2**20  # passages
 
 
 def add_passages(
@@ -48,21 +50,48 @@ def add_passages(
     passage = add_dimension(group, "passage", int(counts.sum()))
     times = add_dataset(group, "passage_time", [passage], float, None)
     ends = (np.cumsum(counts) - counts.ravel()).reshape(counts.shape)  # of what has been written
-    for first, block in blocks():
+    for first, block in _gathered(blocks()):
         own = np.s_[first : first + len(block.counts)]
-        _copy_streams(block, times, ends[own].ravel())
+        _write_streams(block, times, ends[own].ravel())
         ends[own] += block.counts
 
 
-def _copy_streams(block: Passages, times: h5py.Dataset, places: np.ndarray) -> None:
+def _gathered(blocks: Iterable[tuple[int, Passages]]) -> Iterator[tuple[int, Passages]]:
+    """Join the blocks of a batch until their streams are long enough to be written quickly."""
+    for first, of_batch in itertools.groupby(blocks, itemgetter(0)):
+        held, size = [], 0
+        for _, block in of_batch:
+            held.append(block)
+            size += len(block.times) + block.counts.size
+            if size >= min(_LONG_STREAM * block.counts.size, _MOST_GATHERED):
+                yield first, Passages.joined(held)
+                held, size = [], 0
+        if held:
+            yield first, Passages.joined(held)
+
+
+def _write_streams(block: Passages, times: h5py.Dataset, places: np.ndarray) -> None:
     """Streams that follow one another in the file too are written together."""
-    offsets = block.offsets()
-    shifts = places - offsets[:-1]
-    firsts = np.append(0, 1 + np.flatnonzero(np.diff(shifts)))
-    ends = np.append(offsets[firsts[1:]], offsets[-1])
-    for shift, start, end in zip(shifts[firsts], offsets[firsts], ends, strict=True):
-        for at in range(start, end, _AT_ONCE):
-            write_part(times, at + shift, block.times[at : min(at + _AT_ONCE, end)])
+    filled = np.flatnonzero(block.counts)
+    starts, places = block.offsets()[filled], places[filled]
+    firsts = np.flatnonzero(np.diff(places - starts, prepend=-1))
+    parts = np.split(block.times, starts[firsts[1:]])
+    for place, part in zip(places[firsts], parts, strict=False):
+        write_part(times, place, part)
+
+
+def in_blocks(
+    stored: Passages, batches: Iterable[tuple[int, int]]
+) -> Iterator[tuple[int, Passages]]:
+    """Read them batch by batch. Each is given as its first replica and its number of replicas."""
+    offsets, (replicas, detectors) = stored.offsets(), stored.counts.shape
+    for first, size in itertools.takewhile(lambda batch: batch[0] < replicas, batches):
+        own = offsets[first * detectors : (first + size) * detectors + 1]
+        for start in range(own[0], own[-1] + 1, _AT_ONCE):
+            bounds = own.clip(start, start + _AT_ONCE)
+            counts, times = np.diff(bounds), stored.times[bounds[0] : bounds[-1]]
+            first_ants = stored.first_ants[first : first + size]
+            yield first, Passages(first_ants, counts.reshape(first_ants.shape), times)
 
 
 def stored_passages(result: ResultFile, index: int) -> Passages:

@@ -5,7 +5,7 @@ those of point i stop. A point's `course` gives their shapes.
 """
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 from typing import NamedTuple
 
@@ -20,7 +20,7 @@ from antsim.observers.detectors import Passages
 from antsim.results.chunks import Shape, compress
 from antsim.results.file import ResultFile
 from antsim.results.hdf5 import add_dimension, add_values
-from antsim.results.passages import stored_passages
+from antsim.results.passages import in_blocks, stored_passages
 from antsim.results.point import PointResult
 
 _CHUNK_VALUES = 2**12
@@ -172,8 +172,8 @@ class StoredPoint(NamedTuple):
     def pieces(self, name: str) -> Iterator[tuple[Shape, np.ndarray]]:
         return PointResult(self.sums.result, self.number).pieces(name)
 
-    def passages(self) -> Passages:
-        return stored_passages(self.sums.result, self.number)
+    def passages(self, batches: Iterable[tuple[int, int]]) -> Iterator[tuple[int, Passages]]:
+        return in_blocks(stored_passages(self.sums.result, self.number), batches)
 
     def final(self, first: int, end: int) -> np.ndarray:
         return PointResult(self.sums.result, self.number).read("final", np.s_[first:end])
