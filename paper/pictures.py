@@ -18,7 +18,8 @@ PAGE_COLOURS = 256
 def figures(results: Mapping[str, Result]) -> Iterator[tuple[str, Figure]]:
     for name in ("tasep", *DIAGRAMS, "rna-polymerase", "two-branches", "chowdhury-2002"):
         yield name, antsim.plot(results[name])
-    yield "regime", antsim.plot([results[name] for name in DIAGRAMS], kind="regime")
+    sets = [antsim.exact(CONFIGS / f"{name}.toml") for name in DIAGRAMS]
+    yield "regime", antsim.plot(sets, kind="regime")
     for name, approximations in (
         ("chowdhury-parallel", ["zero-range"]),
         ("bus-route", ["mean-field", "zero-range"]),

@@ -4,13 +4,13 @@ import os
 import sys
 from collections.abc import Iterable, Mapping
 from importlib import import_module
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from antsim.checkpoint.partial import load_so_far
 from antsim.config.values.scalars import file_path, real, whole
 from antsim.config.values.setting import Setting, choice
 from antsim.errors import InputError
@@ -113,8 +113,7 @@ def _opened(sources: Iterable[object], partial: bool) -> list[Result | Table]:
     opened: dict[object, Result | Table] = {}
     for number, source in enumerate(one for given in sources for one in _listed(given)):
         if isinstance(source, str | os.PathLike):
-            path = file_path(Setting("", "FILE", source))
-            source = load_so_far(path) if partial else Result(path)
+            source = _load(file_path(Setting("", "FILE", source)), partial)
         if isinstance(source, Result):
             opened[os.path.realpath(source.path)] = source
         elif isinstance(source, Mapping) and _is_table(source):
@@ -128,6 +127,14 @@ def _opened(sources: Iterable[object], partial: bool) -> list[Result | Table]:
     if not opened:
         raise InputError("there is nothing to plot. Give a result, or the path of one.")
     return list(opened.values())
+
+
+def _load(path: Path, partial: bool) -> Result:
+    if not partial:
+        return Result(path)
+    from antsim.checkpoint.partial import load_so_far  # slow to import
+
+    return load_so_far(path)
 
 
 def _is_table(source: Mapping[str, object]) -> bool:

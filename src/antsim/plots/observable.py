@@ -169,6 +169,7 @@ def _scale_x(axes: Axes, name: str, long_tail: float | None) -> None:
     elif long_tail:
         axes.set_xscale("asinh", linear_width=3)  # logarithmic, but passing smoothly through 0
         axes.set_xticks([0, 1, 3, *10 ** np.arange(1, int(np.log10(long_tail)) + 1)])
+        axes.set_xticks([], minor=True)
         axes.xaxis.set_major_formatter(ScalarFormatter())
         axes.set_xlim(-0.5, 1.1 * long_tail, auto=None)
     else:
