@@ -10,8 +10,13 @@ from antsim.planning import costs
 from antsim.planning.choice import scalar_batch, with_stretches
 
 
-def grown(job: Job, point: Point, course: Course, replicas: int, time: float) -> Course:
-    """The course with at least so many replicas, and at least so much measured time."""
+def grown(
+    job: Job, point: Point, course: Course, replicas: int, time: float, lanes: int = 0
+) -> Course:
+    """The course with at least so many replicas, and at least so much measured time.
+
+    In packs, the new replicas come in groups of `lanes`, by default as wide as the first.
+    """
     timeline, cohorts = course.timeline, course.cohorts
     replicas = max(replicas, course.replicas)
     if time > timeline.time * (1 + 1e-12):
@@ -21,7 +26,7 @@ def grown(job: Job, point: Point, course: Course, replicas: int, time: float) ->
         timeline = Timeline(timeline.burn_in, (*timeline.legs, leg))
     if added := replicas - course.replicas:
         # Groups of one size keep the variance of each in proportion to its weight.
-        size = cohorts[0].size
+        size = lanes or cohorts[0].size
         if not course.is_packed:
             seconds = costs.ring_seconds(costs.engines(job)[course.engine], point, timeline)
             size = scalar_batch(job, point, added, seconds)

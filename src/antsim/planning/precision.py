@@ -15,12 +15,12 @@ from antsim.analysis.diagnostics import UNSETTLED
 from antsim.ledger.rounds import Action, Move
 from antsim.model.course import Course, Start
 from antsim.model.job import Job, Point
-from antsim.planning import settling, stages, stationary
+from antsim.planning import costs, settling, stages, stationary
 from antsim.planning.choice import FEWEST_GROUPS, cheapest_ring
 from antsim.planning.growth import grown
 from antsim.planning.sizing import (
     GROUPS,
-    cheapest_courses,
+    guessed_need,
     most_replicas,
     rounded_time,
     timeline_for,
@@ -36,6 +36,7 @@ from antsim.planning.state import (
 )
 
 _TOP_UP_AIM = 0.85  # as a share of the target
+_MORE_INFLATION = 0.2
 
 
 def first_courses(job: Job, family: Sequence[Point], starts: Sequence[Start]) -> list[Course]:
@@ -79,8 +80,9 @@ def _top_up(job: Job, state: State) -> Course | None:
     if not factor:
         return None
     exposure, longest = factor * replicas * time, max_time(job) - course.timeline.burn_in
+    size = course.replica_step
     if can_draw_afresh(course.start):
-        size = course.replica_step
+        size = _added_batch(job, state, factor)
         wanted = math.ceil((exposure / time - replicas) / size) * size + replicas
         replicas = max(replicas, min(wanted, most_replicas(job, point, exposure)))
     else:
@@ -88,19 +90,33 @@ def _top_up(job: Job, state: State) -> Course | None:
         replicas = max(replicas, min(usual, FEWEST_GROUPS))
     if exposure > replicas * time:
         time = min(rounded_time(job, exposure / replicas), longest)
-    new = grown(job, point, course, replicas, time)
+    new = grown(job, point, course, replicas, time, size)
     return new if new != course else None
+
+
+def _added_batch(job: Job, state: State, factor: float) -> int:
+    """A pack costs as much for a few lanes as for all, so a small top-up takes wider groups.
+
+    They stay so narrow that their lanes count about as much as the others, as the errors assume.
+    """
+    point, course, _ = state
+    size = course.replica_step
+    if not course.is_packed or factor > 2:
+        return size
+    rise, lanes = costs.lane_correlation(point), costs.engines(job)[course.engine].lanes
+    most = size + int(_MORE_INFLATION * (1 + rise * size) / (rise or 1e-9))
+    return min(most, size * job.rules.widest_top_up, lanes)
 
 
 def expected_courses(job: Job, family: Sequence[Point], starts: Sequence[Start]) -> list[Course]:
     """A guess at the runs that will be reported, before any pilot. Only forecasts use it."""
     pairs = dict(enumerate(zip(family, starts, strict=True)))
     needs = {
-        index: stationary.guessed_need(job, point, start)
+        index: guessed_need(job, point, start)
         for index, (point, start) in pairs.items()
         if can_draw_afresh(start)
     }
-    courses = cheapest_courses(job, needs, is_pilot=False)
+    courses = stationary.cheapest_courses(job, needs, is_pilot=False)
     return [courses.get(i) or settling.expected_course(job, *pair) for i, pair in pairs.items()]
 
 

@@ -92,7 +92,9 @@ def _stages(job: Job, states: Mapping[int, State], moves: Mapping[int, Move]) ->
         goal = Goal(whole.replicas, time, target(job))
         if action == Action.GROW:
             stage = _doubled(job, point, old, goal) if halvings else None
-            stage = stage or grown(job, point, old, goal.replicas, goal.time)
+            stage = stage or grown(
+                job, point, old, goal.replicas, goal.time, whole.cohorts[-1].size
+            )
         else:
             stage = _shortened(job, point, whole, time / 2**halvings)
         is_whole = stage.replicas == goal.replicas and stage.timeline.time >= time * (1 - 1e-12)

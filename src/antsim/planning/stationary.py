@@ -1,33 +1,27 @@
 """Pilots from an exactly stationary start. One is enough, unless it saw too few hops."""
 
 from collections.abc import Mapping
+from importlib import import_module
 
 from antsim.model.course import Course, Start
 from antsim.model.job import Job, Point
-from antsim.planning.sizing import Need, cheapest_courses
+from antsim.planning.sizing import Need
 from antsim.planning.state import (
     FEWEST_HOPS,
-    FEWEST_PILOT_HOPS,
     LARGEST_LEAP,
     State,
-    guessed_exposure,
-    guessed_hop_rate,
     least_time,
     max_time,
     target,
 )
 
-_MOST_PILOT_HOPS = 1e6
-
 
 def first_pilots(job: Job, family: Mapping[int, tuple[Point, Start]]) -> dict[int, Course]:
-    needs = {}
-    for index, (point, start) in family.items():
-        guess, rate = guessed_need(job, point, start), guessed_hop_rate(point)
-        hops = rate * guess.exposure(1.0) / LARGEST_LEAP
-        hops = min(max(hops, FEWEST_PILOT_HOPS), _MOST_PILOT_HOPS)
-        needs[index] = guess._replace(target_exposure=0.0, least_exposure=hops / rate)
-    return cheapest_courses(job, needs, is_pilot=True)
+    return import_module(job.rules.sizer).first_pilots(job, family)
+
+
+def cheapest_courses(job: Job, needs: Mapping[int, Need], *, is_pilot: bool) -> dict[int, Course]:
+    return import_module(job.rules.sizer).cheapest_courses(job, needs, is_pilot=is_pilot)
 
 
 def after_pilots(job: Job, states: Mapping[int, State]) -> dict[int, Course]:
@@ -44,12 +38,6 @@ def after_pilots(job: Job, states: Mapping[int, State]) -> dict[int, Course]:
     return reported | cheapest_courses(job, repeats, is_pilot=True)
 
 
-def guessed_need(job: Job, point: Point, start: Start) -> Need:
-    rate = guessed_hop_rate(point)
-    shortest = least_time(job, point, rate / point.bonds)
-    return Need(point, start, guessed_exposure(job, point), 0.0, 0.0, FEWEST_HOPS / rate, shortest)
-
-
 def _measured_need(job: Job, state: State) -> Need:
     point, course, summary = state
     (current, _, relaxation), time = summary.estimate, course.timeline.time
@@ -59,6 +47,6 @@ def _measured_need(job: Job, state: State) -> Need:
     error = current * job.rules.stationary_aim * target(job)
     exposure = summary.replica_variance * time / error**2
     least = max(least, FEWEST_HOPS / (current * point.bonds))
-    return Need(
-        point, course.start, exposure, time, relaxation, least, least_time(job, point, current)
-    )
+    shortest = least_time(job, point, current)
+    poisson = current / point.bonds / error**2
+    return Need(point, course.start, exposure, time, relaxation, least, shortest, poisson)
