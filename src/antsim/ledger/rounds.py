@@ -133,7 +133,7 @@ def decode_rounds(payload: bytes) -> list[Round]:
     for fields in document["rounds"]:
         fields["moves"] = decoded(fields.pop("steps"))
         fields["previews"] = decoded(fields.get("previews", ()))
-        units = map(Unit._make, fields["units"])
+        units = (Unit(*unit) for unit in fields["units"])  # older ones lack the last fields
         fields["units"] = tuple(
             unit._replace(batches=tuple(map(Batch._make, unit.batches))) for unit in units
         )
