@@ -1,4 +1,7 @@
-"""Time `antsim run` and the textbook simulator as real processes."""
+"""Time `antsim run` and the C++ simulators as real processes.
+
+On a busy machine, CLOCK=cpu counts processor time instead of the time on the wall.
+"""
 
 import os
 import shutil
@@ -10,6 +13,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
 import tomli_w
 
 import antsim
@@ -60,7 +64,8 @@ _STOPWATCH = """
 import resource, subprocess, sys, time
 start = time.perf_counter()
 status = subprocess.call(sys.argv[1:], stdout=sys.stderr)
-print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+used = resource.getrusage(resource.RUSAGE_CHILDREN)
+print(time.perf_counter() - start, used.ru_utime + used.ru_stime, used.ru_maxrss)
 sys.exit(status)
 """
 
@@ -76,7 +81,8 @@ def timed(command: Sequence[Any], variables: Mapping[str, str] | None = None) ->
         )
     if answer.returncode:
         sys.exit((SCRATCH / "log").read_text())
-    seconds, peak = answer.stdout.split()
+    wall, processor, peak = answer.stdout.split()
+    seconds = processor if os.environ.get("CLOCK") == "cpu" else wall
     return Timing(float(seconds), int(peak) * (1 if sys.platform == "darwin" else 1024))
 
 
@@ -93,9 +99,15 @@ def run(
     path = SCRATCH / "job.toml"
     path.write_text(tomli_w.dumps(config))
     command = [*ANTSIM, "run", path, "-o", output, "--workers", workers, *options]
-    if workers == 1 and shutil.which("taskset"):  # writing the file must not get a second core
-        command = ["taskset", "--cpu-list", max(os.sched_getaffinity(0)), *command]
-    return Run(*timed(command, variables), antsim.load(output))
+    timing = timed(on_one_core(command) if workers == 1 else command, variables)
+    return Run(*timing, antsim.load(output))
+
+
+def on_one_core(command: Sequence[Any]) -> Sequence[Any]:
+    """Writing the file must not get a second core."""
+    if not shutil.which("taskset"):
+        return command
+    return ["taskset", "--cpu-list", max(os.sched_getaffinity(0)), *command]
 
 
 def start_up(config: Config, variables: Mapping[str, str] | None = None) -> Run:
@@ -114,26 +126,31 @@ def net_run(config: Config, workers: int = 1, variables: Mapping[str, str] | Non
 
 
 @cache
-def _textbook_program() -> Path:
+def _compiled(name: str) -> Path:
     if not shutil.which("c++"):
         sys.exit("The baseline needs a C++ compiler, c++.")
-    program = SCRATCH / "textbook"
-    timed(["c++", "-O3", "-march=native", ROOT / "benchmarks" / "textbook.cpp", "-o", program])
+    program = SCRATCH / name
+    timed(["c++", "-O3", "-march=native", ROOT / "benchmarks" / f"{name}.cpp", "-o", program])
     return program
 
 
-def textbook(config: Config, time: float) -> tuple[int, float]:
-    """The hops of one ring at each density, and their seconds by the program's own clock."""
+def yardstick(name: str, config: Config, time: float) -> tuple[np.ndarray, np.ndarray]:
+    """The hops of one ring at each density, and their seconds, in `textbook` or `tuned`."""
     model, lattice = config["model"], config["lattice"]
     if model.get("name") == "tasep":
         model = {"name": "chowdhury", "q": model["q"], "Q": model["q"]}
     kind = model.get("name", "solvable").removeprefix("chowdhury-")
     rates = [model.get(key, 0) for key in DENSE]
-    densities = lattice["density"] if isinstance(lattice["density"], list) else [lattice["density"]]
-    command = [_textbook_program(), kind, *rates, lattice["length"], time, *densities]
-    lines = subprocess.check_output(list(map(str, command)), text=True).splitlines()
-    rows = [line.split() for line in lines]
-    return sum(int(row[2]) for row in rows), sum(float(row[3]) for row in rows)
+    densities = np.atleast_1d(lattice["density"])
+    whole = timed([_compiled(name), kind, *rates, lattice["length"], time, *densities])
+    _, _, hops, seconds = np.loadtxt(SCRATCH / "log", ndmin=2).T  # by the program's own clock
+    return hops, seconds * min(whole.seconds / seconds.sum(), 1)  # less, with CLOCK=cpu
+
+
+def textbook(config: Config, time: float) -> tuple[int, float]:
+    """The hops and the seconds of all densities together."""
+    hops, seconds = yardstick("textbook", config, time)
+    return int(hops.sum()), float(seconds.sum())
 
 
 def textbook_speed(config: Config, time: float) -> float:

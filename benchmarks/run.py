@@ -1,7 +1,12 @@
-"""Run the benchmarks, or those named: `python benchmarks/run.py [NAME…]`. Keep the machine idle."""
+"""Run the benchmarks, or those named: `python benchmarks/run.py [NAME…]`. Keep the machine idle.
+
+The name `commands` stands for all those in `commands.py`.
+"""
 
 import sys
 
+import commands
+import costs
 import detecting
 import observing
 import passage_speed
@@ -13,16 +18,17 @@ import trails
 BENCHMARKS = {
     function.__name__: function
     for function in (
+        *commands.COMMANDS,
         passage_speed.passage,
         speed.scalar,
         speed.multispin,
         speed.parallel,
-        speed.headline,
         trails.trails,
         speed.workers,
         speed.lengths,
         speed.exact,
         speed.auto,
+        costs.costs,
         observing.observed,
         detecting.detectors,
         observing.forecast,
@@ -34,9 +40,10 @@ BENCHMARKS = {
 }
 
 if __name__ == "__main__":
-    names = sys.argv[1:] or BENCHMARKS
+    groups = {"commands": [function.__name__ for function in commands.COMMANDS]}
+    names = [name for word in sys.argv[1:] or BENCHMARKS for name in groups.get(word, [word])]
     if unknown := [name for name in names if name not in BENCHMARKS]:
-        sys.exit(f"No benchmark {unknown[0]}. Use {', '.join(BENCHMARKS)}.")
+        sys.exit(f"No benchmark {unknown[0]}. Use {', '.join([*groups, *BENCHMARKS])}.")
     for name in names:
         BENCHMARKS[name]()
         sys.stdout.flush()

@@ -10,9 +10,7 @@ from harness import (
     DENSE,
     DIAGRAM,
     PARALLEL,
-    ROOT,
     ROUNDS,
-    SCRATCH,
     SLUGGISH,
     TASEP,
     TRAIL,
@@ -160,12 +158,3 @@ def auto() -> None:
             seconds = min(ran.seconds for ran in runs) - idle.seconds
             costs.append(f"{engine} {seconds * inflation(runs[-1]).mean():.2f}")
         print(f"{name}: {', '.join(costs)}; auto takes {' and '.join(sorted(chosen))}")
-
-
-def headline() -> None:
-    for engine in _engines_for(job(DENSE, 0.5, time=1)):
-        run(job(DENSE, 0.5, time=1, engine=engine))  # compiles
-    command = [sys.executable, ROOT / "benchmarks" / "paper_curves.py", SCRATCH]
-    seconds = sorted(timed(command).seconds for _ in range(3))
-    print((SCRATCH / "log").read_text(), end="")
-    print(f"  in {seconds[1]:.1f} s ({seconds[0]:.1f} to {seconds[2]:.1f}), with start-up")

@@ -11,7 +11,7 @@ LENGTH = 200
 _TEXTBOOK_TIME = 3e5
 
 
-def _trail(entry: object, exit: object, **settings: object) -> Config:
+def open_tasep(entry: object, exit: object, **settings: object) -> Config:
     return {
         "model": TASEP,
         "lattice": {"length": LENGTH, "boundary": "open", "entry": entry, "exit": exit},
@@ -33,11 +33,11 @@ def _ratios(config: Config) -> list[float]:
 def trails() -> None:
     ends = "0.05:1:20"
     # Replicas that share a pack are correlated. Measure by how much, once they have settled.
-    settled = run(_trail(ends, ends, burn_in=2e4, time=2e4, replicas=32))
+    settled = run(open_tasep(ends, ends, burn_in=2e4, time=2e4, replicas=32))
     factor = max(inflation(settled).mean(), 1.0)
-    ratios = _ratios(_trail(ends, ends, time=6e4, replicas=32))
+    ratios = _ratios(open_tasep(ends, ends, time=6e4, replicas=32))
     print(f"Phase diagram, 20 × 20 points, raw: {spread(ratios)}")
     print(f"  inflation {factor:.2f}, effective {spread([ratio / factor for ratio in ratios])}")
-    single = _trail(0.6, 0.7, time=1.5e7, replicas=1)
+    single = open_tasep(0.6, 0.7, time=1.5e7, replicas=1)
     run(single, "--set", "time=1e5")  # compiles
     print(f"One trail: {spread(_ratios(single))}")

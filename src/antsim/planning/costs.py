@@ -82,7 +82,7 @@ def _lattice_activity(point: Point) -> Activity:
     return Activity(top, (hops + flips) / free, hops / free, is_mostly_marked)
 
 
-def _nanoseconds(spec: EngineSpec, point: Point, timeline: Timeline) -> float:
+def kernel_nanoseconds(spec: EngineSpec, point: Point, timeline: Timeline) -> float:
     cost = spec.cost if point.lattice.is_plain_ring else spec.lattice_cost
     assert cost is not None
     return cost(_workload(point, timeline))
@@ -110,12 +110,12 @@ def candidates(job: Job, point: Point) -> list[EngineSpec]:
 
 def ring_seconds(spec: EngineSpec, point: Point, timeline: Timeline) -> float:
     """One replica, on an engine that moves one ring at a time."""
-    return (_nanoseconds(spec, point, timeline) + spec.cell_cost * point.length) * NANOSECOND
+    return (kernel_nanoseconds(spec, point, timeline) + spec.cell_cost * point.length) * NANOSECOND
 
 
 def pack_seconds(spec: EngineSpec, point: Point, timeline: Timeline, lanes: float) -> float:
     """One pack with so many rings of this model and length, whatever their densities."""
-    running = _nanoseconds(spec, point._replace(ants=point.length // 2), timeline)
+    running = kernel_nanoseconds(spec, point._replace(ants=point.length // 2), timeline)
     return (running + (spec.cell_cost * lanes + 100) * point.length + 5e5) * NANOSECOND
 
 
