@@ -195,7 +195,7 @@ def _run_any_attempts(
         elif usually(shortcut == WITHOUT_EVAPORATION):
             hop = attempt_without_evaporation(ants, bare, masks, site, rule, chosen, expects_bare)
         elif shortcut == BY_MARK:
-            hop = attempt_by_mark(ants, bare, masks, site, rule, chosen)
+            hop = attempt_by_mark(ants, bare, masks, site, rule, chosen, -1)
         else:
             hop = attempt(state, site, (site - 2, site - 1, site + 1, site + 2), rule, chosen, -1)
         store(state.rows, row, hop)

@@ -17,7 +17,7 @@ from antsim.engines.simd.lanes import (
     store,
     sum_of_words,
 )
-from antsim.engines.simd.random import unsigned
+from antsim.engines.simd.random import signed, unsigned
 
 
 @subroutine
@@ -68,12 +68,19 @@ def attempt_without_evaporation(
 
 @inline
 def attempt_by_mark(
-    ants: np.ndarray, bares: np.ndarray, masks: np.ndarray, site: int, rule: int, chosen: Lanes
+    ants: np.ndarray,
+    bares: np.ndarray,
+    masks: np.ndarray,
+    site: int,
+    rule: int,
+    chosen: Lanes,
+    may_hop: int,
 ) -> Lanes:
     """The rates depend on the cell's mark alone, and nothing is deposited."""
     here, right, bare = load(ants, site), load(ants, site + 1), load(bares, site)
     chosen &= ~here
-    hop = chosen & right & (masks[unsigned(rule + HOP)] ^ (bare & masks[unsigned(rule + HOP + 2)]))
+    if_marked, change = signed(masks[unsigned(rule + HOP)]), signed(masks[unsigned(rule + HOP + 2)])
+    hop = chosen & right & ((if_marked & may_hop) ^ (bare & (change & may_hop)))
     store(ants, site, here | hop)
     store(ants, site + 1, right ^ hop)
     store(bares, site, (bare | (chosen & masks[unsigned(rule + EVAPORATE)])) & ~hop)

@@ -24,10 +24,11 @@ from antsim.engines.common.sampling import (
     Engine,
     sampling_kernel,
 )
-from antsim.engines.compiling.compiler import inline, subroutine
+from antsim.engines.compiling.compiler import inline, subroutine, usually
 from antsim.engines.multispin.bit_counter import DIGITS, add_rows, read_and_reset
 from antsim.engines.multispin.packing import fill_lanes, write_lanes
-from antsim.engines.multispin.rules import build_rules, hops_see_behind
+from antsim.engines.multispin.rules import BY_MARK, SHORTCUT, build_rules, hops_see_behind
+from antsim.engines.multispin.shortcuts import attempt_by_mark
 from antsim.engines.multispin.steps import (
     ATTEMPT_COST,
     BLOCK,
@@ -225,7 +226,8 @@ def _run_attempts(state: State, count: int) -> None:
         cell, chosen = state.cells[unsigned(row)], heads & state.active[unsigned(row)]
         site = FIRST + cell
         sides = site - 2, site - 1, site + 1, site + 2
-        if not is_inner(cell, length):
+        rule, may_hop = state.rules[unsigned(row)], state.may_hop[unsigned(row)]
+        if not usually(is_inner(cell, length)):
             if state.has_reservoirs:
                 coins = _imagine_cells(state, coins, cell)
             elif not state.is_open:
@@ -236,7 +238,10 @@ def _run_attempts(state: State, count: int) -> None:
                 coins, hop = _attempt_plain_end(state, coins, cell, chosen)
                 store(state.rows, row, hop)
                 continue
-        rule, may_hop = state.rules[unsigned(row)], state.may_hop[unsigned(row)]
+        elif state.masks[unsigned(rule + SHORTCUT)] == BY_MARK:
+            hop = attempt_by_mark(state.ants, state.bare, state.masks, site, rule, chosen, may_hop)
+            store(state.rows, row, hop)
+            continue
         store(state.rows, row, attempt(state, site, sides, rule, chosen, may_hop))
     store_vector_generator(state.vector_generator, coins)
 
