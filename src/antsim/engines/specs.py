@@ -29,6 +29,7 @@ class Workload(NamedTuple):
     event_rate: float  # its mean total rate
     hop_rate: float  # its mean rate of hops alone
     is_mostly_marked: bool
+    sees_neighbours: bool  # whether a rate depends on more than the mark, or marks are deposited
 
 
 @dataclass(frozen=True)
@@ -42,7 +43,7 @@ class EngineSpec:
     # numbers that a seed gives. The old rules have their own in `compat/engine_costs.py`.
     cost: Callable[[Workload], float]
     cell_bytes: int  # of memory for each cell of a ring or of a pack, with a snapshot being loaded
-    cell_cost: float = 12.0  # nanoseconds to draw one cell of a ring, and to store its last state
+    cell_cost: float = 6.0  # nanoseconds to draw one cell of a ring, and to store its last state
     lanes: int = 1  # rings in a pack, which share random numbers
     is_streaming: bool = False  # whether it reads memory in order, so that long rings are as fast
     is_selectable: bool = True  # by name, in run.engine
@@ -83,22 +84,29 @@ def _has_passage_rates(model: Model) -> bool:
     return _has_rates(model) and passage_rates(model.table) is not None
 
 
+# `make bench BENCH=costs` compares these with the kernels' times.
+
+
 def _rejection_free_cost(work: Workload) -> float:
-    return 50.0 * work.event_rate * work.free * work.time + 200 * work.calls
+    return 55.0 * work.event_rate * work.free * work.time + 200 * work.calls
 
 
 def _random_sequential_cost(work: Workload) -> float:
-    attempts = (2.7 if work.is_mostly_marked else 6.0) * work.top_rate * work.free * work.time
+    attempts = (3.0 if work.is_mostly_marked else 6.0) * work.top_rate * work.free * work.time
     return attempts + (100 + 0.1 * work.free) * work.calls
 
 
 def _multispin_cost(work: Workload) -> float:
-    attempt = 16.0 if work.is_mostly_marked else 30.0
+    return _pack_cost(work, 14.0 if work.is_mostly_marked else 21.0, 10.0)
+
+
+def _pack_cost(work: Workload, any_attempt: float, attempt_by_mark: float) -> float:
+    attempt = any_attempt if work.sees_neighbours else attempt_by_mark
     if work.length > 8000:  # the pack outgrows the processor's cache
         attempt *= 2.5
     mean = 2 * work.top_rate * work.length * work.time / work.calls
     # An interval lasts until the largest of 64 Poisson counts is used up: 2.4 σ above their mean.
-    return (attempt * (mean + 2.4 * math.sqrt(mean)) + 2 * work.length + 6000) * work.calls
+    return (attempt * (mean + 2.4 * math.sqrt(mean)) + 4 * work.length + 8000) * work.calls
 
 
 def _passage_cost(work: Workload) -> float:
@@ -106,25 +114,30 @@ def _passage_cost(work: Workload) -> float:
     ants = max(work.length - work.free, 1)
     # In one lap, a convoy of up to eight ants passes every free cell, with one step for each.
     laps = work.hop_rate * work.time / min(ants, 8)
-    return (200 + 13.0 * work.free) * laps + (500 + 25.0 * work.length) * slices
+    step, cell = (17.0, 25.0) if work.event_rate > work.hop_rate else (9.5, 17.0)  # if marks fade
+    return (200 + step * work.free) * laps + (500 + cell * work.length) * slices
 
 
 def _parallel_cost(work: Workload) -> float:
-    return 60.0 * ceil_div(work.length, 512) * work.time + 100 * work.calls
+    return 35.0 * ceil_div(work.length, 512) * work.time + 100 * work.calls
 
 
 def _lattice_rejection_free_cost(work: Workload) -> float:
-    return 70.0 * work.event_rate * work.free * work.time + 500 * work.calls
+    return 100.0 * work.event_rate * work.free * work.time + 500 * work.calls
 
 
 def _lattice_random_sequential_cost(work: Workload) -> float:
-    return 4.0 * work.top_rate * work.length * work.time + (100 + 0.1 * work.length) * work.calls
+    return 6.0 * work.top_rate * work.length * work.time + (100 + 0.1 * work.length) * work.calls
+
+
+def _lattice_multispin_cost(work: Workload) -> float:
+    return _pack_cost(work, 24.0 if work.is_mostly_marked else 32.0, 15.0)
 
 
 def _lattice_passage_cost(work: Workload) -> float:
     slices = work.calls + work.top_rate * work.time / LONGEST_SLICE
-    hop = 12.0 if work.event_rate > work.hop_rate else 7.0  # a mark that fades needs a draw too
-    return hop * work.hop_rate * work.free * work.time + (800 + 15.0 * work.length) * slices
+    hop = 13.0 if work.event_rate > work.hop_rate else 8.0  # a mark that fades needs a draw too
+    return hop * work.hop_rate * work.free * work.time + (1200 + 22.0 * work.length) * slices
 
 
 def _lattice_parallel_cost(work: Workload) -> float:
@@ -160,7 +173,7 @@ _TABLE = (
         _multispin_cost,
         cell_bytes=256,
         lanes=512,
-        lattice_cost=_multispin_cost,
+        lattice_cost=_lattice_multispin_cost,
     ),
     EngineSpec(
         "passage",

@@ -10,6 +10,7 @@ from functools import lru_cache
 from importlib import import_module
 from typing import NamedTuple
 
+from antsim.engines.passage.rates import passage_rates
 from antsim.engines.specs import EngineSpec, Workload
 from antsim.model.course import Course
 from antsim.model.job import Job, Point
@@ -34,6 +35,11 @@ class Activity(NamedTuple):
 @lru_cache(maxsize=16)
 def _rates(model: Model) -> tuple[float, list[list[list[float]]]]:
     return model.event_table.largest_rate, [rates.tolist() for rates in model.event_table]
+
+
+@lru_cache(maxsize=16)
+def _sees_neighbours(model: Model) -> bool:
+    return passage_rates(model.event_table) is None
 
 
 def model_rate(model: Model) -> float:
@@ -90,7 +96,9 @@ def kernel_nanoseconds(spec: EngineSpec, point: Point, timeline: Timeline) -> fl
 
 def _workload(point: Point, timeline: Timeline) -> Workload:
     time, calls = timeline.burn_in + timeline.time, timeline.intervals + timeline.burn_in_pieces
-    return Workload(point.length, point.free, time, calls, *activity(point))
+    return Workload(
+        point.length, point.free, time, calls, *activity(point), _sees_neighbours(point.model)
+    )
 
 
 def engines(job: Job) -> dict[str, EngineSpec]:
