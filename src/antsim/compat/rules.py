@@ -13,13 +13,17 @@ _RELEASE_1_1 = Rules(
     has_previews=False,
     sizer="antsim.compat.sizer_2",
     widest_top_up=1,
+    fewest_mixed_replicas=4,
+    mixes_added_replicas=False,
     stationary_aim=0.75,
     fewest_intervals=100,
     bounds_rounds=False,
     can_stop_at_branches=False,
     parts_extensions=False,
+    guards_reported_run=False,
     knows_slow_modes=False,
     allows_for_unseen_state=False,
+    evens_time_rows=False,
 )
 _RELEASE_1_0 = replace(
     _RELEASE_1_1,

@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
+from antsim.analysis.averages import equal_part_starts
 from antsim.analysis.series_errors import SeriesBlock
 from antsim.ledger.account import Account
 from antsim.ledger.layout import HOPS, BatchTotals, Moments
@@ -17,7 +18,7 @@ from antsim.ledger.records import Arrays, Kind, unpack_arrays
 from antsim.model.course import Course
 from antsim.model.job import Job, Point
 from antsim.observers import OBSERVABLES
-from antsim.observers.accumulator import SAMPLES, counting_observers
+from antsim.observers.accumulator import SAMPLES, TIME_ROWS, counting_observers
 from antsim.results import chunks
 from antsim.results.chunks import Shape
 
@@ -105,11 +106,22 @@ def pooled_observables(account: Account, store: Store) -> Moments:
     job = account.job
     if not job.observables:
         return {}
-    batches = (observable_moments(job, account.point, sums) for sums in _counts(account, store))
+    counts = _counts(account, store)
+    if account.course.replicas == 1 and job.rules.evens_time_rows:
+        counts = map(_in_even_rows, counts)
+    batches = (observable_moments(job, account.point, sums) for sums in counts)
     pooled: Moments = {}
     for batch in account.layout.batch_moments(job, batches, account.read):
         pooled = {name: pooled[name] + own if pooled else own for name, own in batch.items()}
     return pooled
+
+
+def _in_even_rows(sums: Arrays) -> Arrays:
+    """Join the stretches of time of all legs into as many as one leg has. Short ones correlate."""
+    if len(sums[SAMPLES]) <= TIME_ROWS:
+        return sums
+    starts = equal_part_starts(sums[SAMPLES], TIME_ROWS)
+    return {key: np.add.reduceat(values, starts) for key, values in sums.items()}
 
 
 def _counts(account: Account, store: Store) -> Iterator[Arrays]:

@@ -8,6 +8,7 @@ from antsim.model.job import Job, Point
 from antsim.model.timeline import DEFAULT_INTERVALS, Timeline
 from antsim.planning import costs
 from antsim.planning.choice import scalar_batch, with_stretches
+from antsim.planning.starts import own_start
 
 
 def grown(
@@ -17,7 +18,7 @@ def grown(
 
     In packs, the new replicas come in groups of `lanes`, by default as wide as the first.
     """
-    timeline, cohorts = course.timeline, course.cohorts
+    timeline, cohorts, start = course.timeline, course.cohorts, course.start
     replicas = max(replicas, course.replicas)
     if time > timeline.time * (1 + 1e-12):
         last = timeline.legs[-1]
@@ -31,7 +32,10 @@ def grown(
             seconds = costs.ring_seconds(costs.engines(job)[course.engine], point, timeline)
             size = scalar_batch(job, point, added, seconds)
         cohorts = (*cohorts, Cohort(added, size))
-    return replace(course, timeline=timeline, cohorts=cohorts)
+        if job.rules.mixes_added_replicas and not start.is_mixed:
+            own = own_start(job, point)
+            start = own._replace(first_mixed=course.replicas) if own.is_mixed else start
+    return replace(course, timeline=timeline, cohorts=cohorts, start=start)
 
 
 def default_interval(job: Job, time: float, intervals: int = DEFAULT_INTERVALS) -> float:

@@ -108,9 +108,9 @@ class Source:
         groups = tuple(Cohort(size * count, size) for size, count in runs if sizes.max() > 1)
         keeps_halves = len(rings) > 1 and not ((rings - np.arange(len(rings))) % 2).any()
         is_mixed = keeps_halves and self._sums.is_mixed(match)
-        return Start(
-            "result", float(self._result["age"][match]) if is_same else 0.0, groups, is_mixed
-        )
+        first_mixed = self._sums.courses[match].start.first_mixed if is_mixed else 0
+        age = float(self._result["age"][match]) if is_same else 0.0
+        return Start("result", age, groups, is_mixed, int((rings < first_mixed).sum()))
 
     def rings(self, batch: Batch) -> np.ndarray:
         match = self._matches[batch.point]

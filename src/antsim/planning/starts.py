@@ -15,8 +15,6 @@ from antsim.theory.ring.product_form import cluster_counts, product_form
 from antsim.theory.trail.known import has_equal_reservoirs, ring_form
 from antsim.theory.trail.reservoirs import reservoir
 
-FEWEST_MIXED_REPLICAS = 4  # for `auto`: two of each start
-
 # A replica's words: for its engine, for drawing its ring, and for its number of clusters.
 ENGINE_WORDS = np.s_[:, :36]
 _RING_WORDS, _CLUSTER_WORD = np.s_[:, 36:40], np.s_[:, 40]
@@ -35,7 +33,7 @@ def start_name(job: Job, point: Point) -> str:
         return plain
     if ring_form(model, length, lattice) or has_equal_reservoirs(length, lattice):
         return "stationary"
-    has_halves = job.precision or job.replicas >= FEWEST_MIXED_REPLICAS
+    has_halves = job.precision or job.replicas >= job.rules.fewest_mixed_replicas
     return "mixed" if has_halves and job.rules.mixes_starts else plain
 
 
