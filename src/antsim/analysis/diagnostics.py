@@ -72,7 +72,7 @@ def _may_miss_a_state(measurement: Measurement, estimate: Estimate) -> bool:
     is_lasting = other.lifetime > course.start.age + course.total_time
     # This does not depend on what the run saw, so it does not select runs by their values.
     switches_seldom = measurement.exposure < FEWEST_CORRELATION_TIMES * other.switching_time
-    return is_lasting or switches_seldom or other.current_shift > estimate.error
+    return is_lasting or switches_seldom or other.least_current_error > estimate.error
 
 
 def _too_little_data(

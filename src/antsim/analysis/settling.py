@@ -59,20 +59,22 @@ def _is_significant(step: float, error: float, dof: int, level: float, values: n
     return abs(step) > error * student_bound(dof, level)
 
 
-def drifts(traces: Traces) -> bool:
+def drifts(traces: Traces, level: float = DRIFT_LEVEL) -> bool:
     """Whether the first quarter, or the first half, of the measured time differs from the rest."""
     for values in traces.values.values():
         if values.shape[1] == 1:
             starts = _independent_stretches(traces)
             means, durations = in_groups(values[:, 0], traces.durations, starts)
-            if _steps(means[:, None], durations, traces.group_starts):
+            if _steps(means[:, None], durations, traces.group_starts, level):
                 return True
-        elif _steps(values, traces.durations, traces.group_starts):
+        elif _steps(values, traces.durations, traces.group_starts, level):
             return True
     return False
 
 
-def _steps(values: np.ndarray, durations: np.ndarray, group_starts: np.ndarray) -> bool:
+def _steps(
+    values: np.ndarray, durations: np.ndarray, group_starts: np.ndarray, level: float
+) -> bool:
     """Student's test of the early against the late part of values[block, replica].
 
     The error comes from the scatter between groups. For a single replica it comes from that
@@ -94,7 +96,7 @@ def _steps(values: np.ndarray, durations: np.ndarray, group_starts: np.ndarray) 
             variance = (early.squares + late.squares)[0] / dof
             step, error = step[0], math.sqrt(variance * (1 / early.weight + 1 / late.weight))
         has_scatter = error > 1e-9 * abs(step)  # replicas with few hops can tie by chance
-        if has_scatter and _is_significant(step, error, dof, DRIFT_LEVEL, values):
+        if has_scatter and _is_significant(step, error, dof, level, values):
             return True
     return False
 

@@ -29,6 +29,7 @@ class Summary(NamedTuple):
     replica_variance: float  # of one replica's current
     traces: Traces | None
     long_time: float  # the measured time that hop_variance needs
+    switching_time: float  # between two states, if both starts have met; see `two_states.py`
 
     @property
     def relative_error(self) -> float:
@@ -79,7 +80,7 @@ def summarise(measurement: Measurement, job: Job) -> Summary:
     has_settled = not reasons.keys() & diagnostics.UNSETTLED
     if job.rules.allows_for_unseen_state and course.has_opposite_starts and has_settled:
         unseen = unseen_state(measurement, current)
-        hop_error = max(hop_error, unseen.current_shift * point.bonds)
+        hop_error = max(hop_error, unseen.least_current_error * point.bonds)
         estimate = estimate._replace(error=hop_error / point.bonds)
 
     ants, free = measurement.ants or math.nan, measurement.free or math.nan
@@ -105,7 +106,7 @@ def summarise(measurement: Measurement, job: Job) -> Summary:
         "velocity": total / (replicas * ants * time),
         "velocity_error": hop_error / ants,
         "pheromone_fraction": fraction,
-        "pheromone_fraction_error": max(fraction_error, least, unseen.pheromone_shift),
+        "pheromone_fraction_error": max(fraction_error, least, unseen.least_pheromone_error),
         "hop_variance": variance.value / time,
         "hop_variance_error": variance_error / time,
         "error_dof": hop_rate.dof,
@@ -124,7 +125,9 @@ def summarise(measurement: Measurement, job: Job) -> Summary:
         "r_hat": traces.r_hat if traces else math.nan,
     }
     current_variance = variance.value / (point.bonds * time) ** 2
-    return Summary(row, details, reasons, estimate, current_variance, traces, long_time)
+    return Summary(
+        row, details, reasons, estimate, current_variance, traces, long_time, unseen.switching_time
+    )
 
 
 def _trail_columns(measurement: Measurement, estimate: Estimate, average: Average) -> Row:

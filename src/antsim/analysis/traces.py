@@ -57,9 +57,13 @@ class Traces:
     @cached_property
     def is_correlated(self) -> bool:
         """Whether neighbouring blocks are clearly correlated. If not, τ is only noise."""
-        noise = 1 / np.sqrt(self.hops.size)  # of ρ(1), for independent blocks
-        chains = [values for values in self.values.values() if len(values) > 1]
-        return any(autocorrelation(values)[1] > 3.5 * noise for values in chains)
+        return any(map(_is_correlated, self.values.values()))
+
+    def clear_correlation_time(self, name: str) -> float:
+        """That of one trace, within a start; 0 if it is too short to be measured."""
+        halves = self.halves(self.values[name]) if name in self.values else ()
+        blocks = max(map(integrated_time, filter(_is_correlated, halves)), default=0.0)
+        return blocks * float(self.durations.mean())
 
     @cached_property
     def r_hat(self) -> float:
@@ -69,6 +73,13 @@ class Traces:
     @property
     def correlation_time(self) -> float:
         return self.correlation_blocks * float(self.durations.mean())
+
+
+def _is_correlated(chains: np.ndarray) -> bool:
+    if len(chains) < 2 or is_constant(chains):
+        return False
+    noise = 1 / np.sqrt(chains.size)  # of ρ(1), for independent blocks
+    return bool(autocorrelation(chains)[1] > 3.5 * noise)
 
 
 def even_block_starts(times: np.ndarray) -> np.ndarray:

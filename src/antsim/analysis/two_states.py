@@ -23,9 +23,10 @@ _LEAST_CONTRAST = 0.05  # between the currents of two states that are worth tell
 # Fitted: the age of the mark before an ant in even traffic, in mean gaps over the velocity, and the
 # factor by which the walk underestimates the lifetime of even traffic.
 _MARK_AGE, _EVEN_SHORTFALL = 1.5, 8.0
-_TIGHTEST = 1.5
+_TIGHTEST = 1.5  # the steepest rise of the potential, over that of ants placed at random
 _LONGEST = 200.0  # log₁₀ of a lifetime that is as good as infinite
-_MISSED_EPISODES = 2  # of mean length; a run may by chance have seen so many too few
+# A run may by chance miss two episodes of mean length, or all of them. Two errors must cover that.
+_MISSED_EPISODES, _COVERING_ERRORS = 2, 2
 
 
 class State(NamedTuple):
@@ -45,7 +46,7 @@ class TwoStates(NamedTuple):
     @property
     def doubt(self) -> float:
         """How far log₁₀ of the ratio of the lifetimes may be off."""
-        return 0.5 + 0.15 * (max(self.even.log_lifetime, 0) + max(self.jam.log_lifetime, 0))
+        return 0.14 * (max(self.even.log_lifetime, 0) + max(self.jam.log_lifetime, 0))
 
     def largest_share(self, state: State) -> float:
         """The most of the time that the ring may spend in this state."""
@@ -55,11 +56,11 @@ class TwoStates(NamedTuple):
 
 
 class UnseenState(NamedTuple):
-    """The state in which a run spent less of its time, and what missing it could have done."""
+    """The state in which a run spent less of its time, and the errors that allow for missing it."""
 
     lifetime: float = 0.0
-    current_shift: float = 0.0
-    pheromone_shift: float = 0.0
+    least_current_error: float = 0.0
+    least_pheromone_error: float = 0.0
     switching_time: float = 0.0  # in which the ring forgets its state; 0 if one hardly ever occurs
 
 
@@ -71,13 +72,15 @@ def unseen_state(measurement: Measurement, current: float) -> UnseenState:
         return UnseenState()
     is_jammed = current < (states.even.current + states.jam.current) / 2
     other = states.even if is_jammed else states.jam
-    lifetime = other.lifetime
+    longest = math.inf
     if course.has_opposite_starts:  # those that began in it have left it, or `starts_differ`
-        lifetime = min(lifetime, (course.start.age + course.timeline.burn_in) / 2)
+        longest = (course.start.age + course.timeline.burn_in) / 2
+    lifetime = min(other.lifetime, longest)
     share = min(states.largest_share(other), _MISSED_EPISODES * lifetime / measurement.exposure)
     contrast = states.even.current - states.jam.current
-    shifts = share * contrast, share * states.bare_fraction
-    return UnseenState(lifetime, *shifts, _switching_time(point, states))
+    share /= _COVERING_ERRORS
+    errors = share * contrast, share * states.bare_fraction
+    return UnseenState(lifetime, *errors, min(_switching_time(point, states), longest))
 
 
 def _switching_time(point: Point, states: TwoStates) -> float:

@@ -74,9 +74,12 @@ def _top_up(job: Job, state: State) -> Course | None:
     time, replicas = course.timeline.time, course.replicas
     factor, error = state.longer_time / time, settling.error_to_reduce(job, state)
     is_settled = not any(map(summary.reasons.get, UNSETTLED))
-    if error > target(job) and (is_settled or settling.stops_at_branches(job, state)):
+    is_settled = is_settled or settling.stops_at_branches(job, state)
+    if error > target(job) and is_settled:
         shortfall = error / (_TOP_UP_AIM * target(job))
         factor = max(factor, shortfall**2 if math.isfinite(shortfall) else LARGEST_LEAP)
+    elif not is_settled and job.rules.guards_reported_run and not summary.is_frozen:
+        factor = max(factor, 2.0)  # it failed a check by chance, or through a rare episode
     if not factor:
         return None
     exposure, longest = factor * replicas * time, max_time(job) - course.timeline.burn_in

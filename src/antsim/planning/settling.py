@@ -9,7 +9,8 @@ from dataclasses import replace
 from antsim.analysis.branches import has_steady_branches
 from antsim.analysis.diagnostics import UNSETTLED
 from antsim.analysis.relaxation import BURN_IN_RELAXATIONS, relaxation_time, wave_time
-from antsim.analysis.settling import starts_differ
+from antsim.analysis.settling import drifts, starts_differ
+from antsim.analysis.summary import Summary
 from antsim.model.course import Cohort, Course, Start
 from antsim.model.job import Job, Point
 from antsim.model.timeline import Timeline
@@ -31,6 +32,9 @@ from antsim.planning.state import (
 )
 
 _PILOT_LEVEL = 0.01  # a pilot's halves must agree more closely than a result's
+# A reported run is dropped only at this level, so that no settled run is dropped for its values.
+_CERTAIN_LEVEL = 1e-6
+_CORRELATION_TIMES = 10  # of the current, in the shortest run to report
 _SHORT_RING = 200  # up to here a burn-in is cheap, and more replicas get one
 # Two steady branches are given this long to meet: a number of updates of a cell, but within these
 # multiples of the relaxation time.
@@ -62,7 +66,9 @@ def next_course(job: Job, state: State) -> Course | None:
     is_unsettled = any(reason in summary.reasons for reason in UNSETTLED)
     if course.is_pilot and traces and traces.is_mixed:
         is_unsettled |= starts_differ(traces, _PILOT_LEVEL)
-    is_unsettled &= not summary.is_frozen and not stops_at_branches(job, state)
+    if not course.is_pilot and job.rules.guards_reported_run and not summary.is_frozen:
+        is_unsettled = is_unsettled and _is_certainly_unsettled(summary)
+    is_unsettled &= not _is_stuck(job, summary) and not stops_at_branches(job, state)
     if not course.is_pilot and not (is_unsettled and max_time(job) - age >= max(time, job.time)):
         return None
     if course.is_pilot and age > max_time(job) * 3 / 4:  # an extension has lowered max_time
@@ -74,6 +80,20 @@ def next_course(job: Job, state: State) -> Course | None:
             course, _pilot(job, point, course.start, course.replicas, age, burn_in, time)
         )
     return _carrying(course, _reported(job, state))
+
+
+def _is_stuck(job: Job, summary: Summary) -> bool:
+    """Whether it is frozen for good. Marks may still fade, but no start gains or loses an ant."""
+    ants_differ = summary.traces is not None and "ants" in summary.traces.values
+    return summary.is_frozen and (ants_differ or not job.rules.knows_slow_modes)
+
+
+def _is_certainly_unsettled(summary: Summary) -> bool:
+    traces = summary.traces
+    if "burn_in" in summary.reasons or traces is None:
+        return True
+    differs = traces.is_mixed and starts_differ(traces, _CERTAIN_LEVEL)
+    return differs or drifts(traces, _CERTAIN_LEVEL)
 
 
 def stops_at_branches(job: Job, state: State) -> bool:
@@ -142,12 +162,24 @@ def _reported(job: Job, state: State) -> Course:
     time = course.timeline.time * max(shortfall**2, shortest)
     if summary.estimate.current:
         time = max(time, FEWEST_HOPS / (summary.estimate.current * point.bonds * replicas))
+    if job.rules.guards_reported_run and not stops_at_branches(job, state):
+        time = max(time, _shortest_time(summary))
     # More replicas sharpen the error bar and share out better, once their burn-in is cheap.
     while start.name != "result" and replicas < 2 * GROUPS and time > 8 * max(age, job.time):
         replicas, time = 2 * replicas, time / 2
     time = min(max(rounded_time(job, time), job.time), max_time(job) - age)
     timeline = timeline_for(job, point, age, time, replicas, start)
     return _course(job, point, start, timeline, replicas)
+
+
+def _shortest_time(pilot: Summary) -> float:
+    """Long enough to hold the slow episodes of the current, and one of each other trace."""
+    traces = pilot.traces
+    if traces is None:
+        return 0.0
+    slowest = max(map(traces.clear_correlation_time, traces.values), default=0.0)
+    episode = max(traces.clear_correlation_time("current"), pilot.switching_time)
+    return max(_CORRELATION_TIMES * episode, slowest)
 
 
 def _course(job: Job, point: Point, start: Start, timeline: Timeline, replicas: int) -> Course:
