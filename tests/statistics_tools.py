@@ -46,3 +46,8 @@ def counts_p(counts, probabilities):
         return 1.0
     statistic = sum((count - mean) ** 2 / mean for count, mean in pools)
     return float(chi2.sf(statistic, len(pools) - 1))
+
+
+def repeats(value, count):
+    """A sweep of values so close that its points are independent repeats of one."""
+    return f"{value}:{value * (1 + 1e-6)}:{count}"
