@@ -81,7 +81,8 @@ def run_interval(q, Q, f, ring, duration, draws, note=lambda cell, time: None):
     while True:
         members = [leader - member for member in range(min(ants, 8))]
         starts, end = [next_of(ant) for ant in members], next_of(leader + 1)
-        for front_cell in range(starts[-1], end + 7) if end > starts[-1] else []:
+        earliest = min(start + member for member, start in enumerate(starts))
+        for front_cell in range(earliest, end + 7) if end > starts[-1] else []:
             if len(stock) < 2:
                 size = min(2 * size, 64)
                 stock = draws.rows(size)
@@ -112,6 +113,9 @@ def run_interval(q, Q, f, ring, duration, draws, note=lambda cell, time: None):
                 fresh = stock.pop()
                 for member in faded:
                     lifetimes[member] = over(fresh[member], f)
+            held = range(max(front_cell - 7, starts[-1]), end)
+            if front_cell >= end and all(is_settled[cell % free] for cell in held):
+                break
         leader, visited = leader - len(members), visited + len(members)
         if visited >= ants and next_of(members[-1]) == starts[-1]:
             break

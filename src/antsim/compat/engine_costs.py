@@ -68,4 +68,5 @@ ENGINES = specs.ENGINES | {
     name: replace(specs.ENGINES[name], cost=cost, lattice_cost=lattice_cost, cell_cost=12.0)
     for name, (cost, lattice_cost) in _COSTS.items()
 }
-ENGINES["parallel"] = replace(ENGINES["parallel"], starter="start_by_digits")
+ENGINES["parallel"] = replace(ENGINES["parallel"], starters=("start_by_digits",) * 2)
+ENGINES["passage"] = replace(ENGINES["passage"], starters=("start_without_skipping", "start"))

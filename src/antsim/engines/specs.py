@@ -51,7 +51,8 @@ class EngineSpec:
     lattice_cost: Callable[[Workload], float] | None = None
     needs_plain_ends: bool = False  # whether that kernel runs nothing else
     detects: bool = False  # whether it can log the time of each hop; see `common/passages.py`
-    starter: str = "start"  # the function in its modules; old rules may need another
+    # The functions in `ring.py` and in `trail.py` that start it. Old rules may need others.
+    starters: tuple[str, str] = ("start", "start")
 
     @property
     def is_packed(self) -> bool:
@@ -68,12 +69,12 @@ class EngineSpec:
         """The engine, holding cells[ring, cell] and seeded by seeds[ring, word]."""
         rules = (model.q, model.Q, model.f) if model.is_parallel else model.table
         module = import_module(f"antsim.engines.{self.name.replace('-', '_')}.ring")
-        return getattr(module, self.starter)(rules, cells, seeds)
+        return getattr(module, self.starters[0])(rules, cells, seeds)
 
     def start_lattice(self, rules: LatticeRules, cells: np.ndarray, seeds: np.ndarray) -> "Engine":
         """Like `start`, for trails or for rings with slow cells."""
         module = import_module(f"antsim.engines.{self.name.replace('-', '_')}.trail")
-        return getattr(module, self.starter)(rules, cells, seeds)
+        return getattr(module, self.starters[1])(rules, cells, seeds)
 
 
 def _has_rates(model: Model) -> bool:
@@ -114,7 +115,7 @@ def _passage_cost(work: Workload) -> float:
     ants = max(work.length - work.free, 1)
     # In one lap, a convoy of up to eight ants passes every free cell, with one step for each.
     laps = work.hop_rate * work.time / min(ants, 8)
-    step, cell = (17.0, 25.0) if work.event_rate > work.hop_rate else (9.5, 17.0)  # if marks fade
+    step, cell = (16.0, 18.0) if work.event_rate > work.hop_rate else (9.5, 11.0)  # if marks fade
     return (200 + step * work.free) * laps + (500 + cell * work.length) * slices
 
 

@@ -32,6 +32,7 @@ from antsim.engines.compiling.compiler import (
 from antsim.engines.simd.lanes import WORDS
 from antsim.engines.simd.random import unsigned
 from antsim.engines.simd.reals import (
+    QUEUE_PLACES,
     Reals,
     all_less,
     if_less,
@@ -45,6 +46,7 @@ from antsim.engines.simd.reals import (
 )
 
 STARTS_BARE, ENDS_BARE = -(2.0**300), 2.0**300  # far beyond any wait or lifetime
+BELOW_1 = 1 - 2.0**-53
 DELAY = WORDS - 1  # the steps that a cell takes from the leader to the last member
 
 # The vectors of a convoy. For each member they hold:
@@ -55,6 +57,8 @@ FIRST_STEP = 3  # before this step it meets only cells that it has passed alread
 HOPS = 4  # its hops, apart from those of the plain steps
 BARE_TIME = 5  # for how long the cells that it met were bare
 VECTORS = 6
+
+_PLACES = np.array(QUEUE_PLACES)  # a tuple would need a branch for each member
 
 CONVOY = np.dtype(
     [
@@ -89,6 +93,37 @@ def _leaving(entering: int, free: int) -> int:
 
 
 @inline
+def skip_first_steps(convoy: Any, vectors: np.ndarray, cells: np.ndarray, steps: int) -> None:
+    """Before any member has its turn, the steps would only move cells into the convoy."""
+    entering, free = convoy["entering"] + steps, convoy["free"]
+    for member in range(DELAY):
+        place = max(entering - 1 - member, 0)
+        cell = cells[unsigned(place if place < free else place - free)]
+        vectors[CELL, QUEUE_PLACES[member]] = cell if member < steps else ENDS_BARE
+    convoy["step"], convoy["entering"] = steps, entering if entering < free else entering - free
+
+
+@inline
+def _has_ended(step: int, stretch: int, cell: Reals, skips: bool) -> bool:
+    """Whether no more cells come, and no ant will pass those that are in the convoy."""
+    return skips and step > stretch and all_less(BELOW_1, cell)
+
+
+@inline
+def skip_last_steps(convoy: Any, vectors: np.ndarray, cells: np.ndarray) -> None:
+    """Once it has ended, the steps would only move the cells out again."""
+    step, stretch, free = convoy["step"], convoy["stretch"], convoy["free"]
+    if not _has_ended(step, stretch, load_reals(vectors, CELL), True):
+        return
+    for member in range(step - stretch, min(step, DELAY)):
+        place = convoy["entering"] - 1 - member
+        while place < 0:
+            place += free
+        cells[unsigned(place)] = vectors[CELL, unsigned(_PLACES[member])]
+    convoy["step"] = all_steps(convoy)
+
+
+@inline
 def _hop_time(convoy: Any, ready: Reals, wait: Reals, fades_at: Reals) -> Reals:
     """The part of the wait that comes after the mark has faded takes Q/q times as long."""
     if_marked = ready + wait
@@ -98,7 +133,7 @@ def _hop_time(convoy: Any, ready: Reals, wait: Reals, fades_at: Reals) -> Reals:
 
 @subroutine
 def run_steps(
-    convoy: Any, vectors: np.ndarray, cells: np.ndarray, stock: np.ndarray, end: int
+    convoy: Any, vectors: np.ndarray, cells: np.ndarray, stock: np.ndarray, end: int, skips: bool
 ) -> None:
     """Go on until the step `end`, or until the stock is used up. Stopping changes no number."""
     never_inline()
@@ -156,6 +191,8 @@ def run_steps(
             cells[unsigned(_leaving(entering, free))] = last_member(cell)
         step, front = step + 1, front + 1
         entering = entering + 1 if entering + 1 < free else 0
+        if _has_ended(step, stretch, cell, skips):
+            break
     convoy["step"], convoy["entering"] = step, entering
     convoy["front"], convoy["back"] = front, back
     store_reals(vectors, ARRIVED, arrived)
@@ -165,7 +202,7 @@ def run_steps(
 
 @subroutine
 def run_marked_steps(
-    convoy: Any, vectors: np.ndarray, cells: np.ndarray, stock: np.ndarray, end: int
+    convoy: Any, vectors: np.ndarray, cells: np.ndarray, stock: np.ndarray, end: int, skips: bool
 ) -> None:
     """The same result as `run_steps`, sooner, if all free cells are marked and stay so."""
     never_inline()
@@ -201,6 +238,9 @@ def run_marked_steps(
                 cells[unsigned(_leaving(entering, free))] = last_member(cell)
             step, front, steps_to_wait = step + 1, front + 1, steps_to_wait - 1.0
             entering = entering + 1 if entering + 1 < free else 0
+            if _has_ended(step, stretch, cell, skips):
+                end = step
+                break
     convoy["step"], convoy["entering"], convoy["front"] = step, entering, front
     store_reals(vectors, ARRIVED, arrived)
     store_reals(vectors, CELL, cell)

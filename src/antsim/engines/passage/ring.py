@@ -48,6 +48,8 @@ from antsim.engines.passage.convoy import (
     all_steps,
     run_marked_steps,
     run_steps,
+    skip_first_steps,
+    skip_last_steps,
 )
 from antsim.engines.passage.detecting import next_stop, note_convoy, note_slice
 from antsim.engines.passage.rates import LONGEST_SLICE, passage_rates
@@ -61,6 +63,7 @@ STEP_COST = 3  # in the budget's attempts
 # The mean wait, in slices, at a rate of 0. No draw is small enough to bring it below 1, and unlike
 # infinity it can be multiplied by 0.
 NEVER = 2.0**200
+_AT_FIRST = np.where(np.arange(3) == BARE, STARTS_BARE, 0.0)  # the time of each kind of cell
 
 PROGRESS = np.dtype(
     [
@@ -91,10 +94,16 @@ class State(NamedTuple):
     q: float
     Q: float
     f: float
+    skips: bool  # the steps of a convoy in which no member can hop, and their random numbers
     log: PassageLog | None = None
 
 
-def start(table: RateTable, cells: np.ndarray, seeds: np.ndarray) -> Engine:
+def start_without_skipping(table: RateTable, cells: np.ndarray, seeds: np.ndarray) -> Engine:
+    """As `auto_version` 2 does."""
+    return start(table, cells, seeds, skips=False)
+
+
+def start(table: RateTable, cells: np.ndarray, seeds: np.ndarray, skips: bool = True) -> Engine:
     rates = passage_rates(table)
     if rates is None:
         raise ValueError("passage times need rates that do not depend on the neighbours")
@@ -113,6 +122,7 @@ def start(table: RateTable, cells: np.ndarray, seeds: np.ndarray) -> Engine:
         scratch=aligned_words((BLOCK + 1) * WORDS),
         layers=layers(),
         **rates._asdict(),
+        skips=skips,
     )
     return Engine(_advance, state, *cells.shape)
 
@@ -132,17 +142,18 @@ def _begin_slice(state: State, ring: int) -> None:
     cells, times = state.cells[ring], state.times
     progress, convoy = state.progress[0], state.convoy[0]
     ants = free = bare = 0
-    for position in range(len(cells) - 1, -1, -1):
-        # Write an entry for an ant and one for a free cell, and advance only the counter of the
-        # right one. That needs no branch.
+    for position in range(len(cells)):
+        times[position] = 0.0
+        bare += cells[position] == BARE
+    # Write an entry for every cell, and advance its counter only at the right kind: no branch.
+    for from_right in range(len(cells)):
+        state.next_cells[unsigned(ants)] = from_right - ants
+        ants += cells[unsigned(len(cells) - 1 - from_right)] == ANT
+    for position in range(len(cells) - 1 if bare else -1, -1, -1):
         cell = cells[unsigned(position)]
-        state.next_cells[unsigned(ants)] = free
-        times[unsigned(free)] = STARTS_BARE if cell == BARE else 0.0
-        ants += cell == ANT
+        times[unsigned(free)] = _AT_FIRST[cell]
         free += cell != ANT
-        bare += cell == BARE
-    for ant in range(ants):
-        times[unsigned(free + ant)] = 0.0
+    free = len(cells) - ants
     if ants == 0:  # marks fade only as ants meet them, so add one that comes too late to hop
         ants, state.next_cells[0], times[free] = 1, 0, 1.0
     progress["ants"], progress["unvisited"], progress["leader"] = ants, ants, ants - 1
@@ -168,14 +179,16 @@ def _end_slice(state: State, ring: int) -> None:
         return
 
     # Ant n stands n + next_cells[n] cells from the right end, counted through all laps.
-    length, first = len(cells), state.next_cells[0]
+    length, first, stays_marked = len(cells), state.next_cells[0], state.progress[0]["stays_marked"]
     for position in range(length):
-        cells[position] = BARE
+        cells[position] = MARKED if stays_marked else BARE
     laps = first // length * length
     for ant in range(length - free):
         from_right = ant + state.next_cells[unsigned(ant)] - laps
         from_right -= length * (from_right >= length)
         cells[unsigned(length - 1 - from_right)] = ANT
+    if stays_marked:
+        return
     position, cell = length - 1 - first % length, first % free
     for _ in range(length):
         is_free = signed(cells[unsigned(position)])
@@ -210,7 +223,9 @@ def _form_convoy(state: State) -> None:
         return
 
     store_reals(state.vectors, CELL, repeated(ENDS_BARE))
-    convoy["step"], convoy["entering"], convoy["last_first_step"] = 0, first_cell % free, 0
+    entering = first_cell if unsigned(first_cell) < unsigned(free) else first_cell % free
+    convoy["step"], convoy["entering"], convoy["last_first_step"] = 0, entering, 0
+    earliest = DELAY
     for member in range(WORDS):
         place, first_step = QUEUE_PLACES[member], 2**40  # an empty place never has its turn
         if member < size:
@@ -219,6 +234,9 @@ def _form_convoy(state: State) -> None:
             first_step = next_cells[ant] - free * is_behind - first_cell + member
         state.vectors[FIRST_STEP, place] = first_step
         convoy["last_first_step"] = max(convoy["last_first_step"], first_step)
+        earliest = min(earliest, first_step)
+    if state.skips:
+        skip_first_steps(convoy, state.vectors, state.times, earliest)
 
 
 @inline
@@ -270,10 +288,12 @@ def _work(state: State, ring: int, budget: int) -> int:
             budget += STEP_COST * convoy["step"]
             end = next_stop(state.log, state)
             if progress["stays_marked"]:
-                run_marked_steps(convoy, state.vectors, state.times, state.stock, end)
+                run_marked_steps(convoy, state.vectors, state.times, state.stock, end, state.skips)
             else:
-                run_steps(convoy, state.vectors, state.times, state.stock, end)
+                run_steps(convoy, state.vectors, state.times, state.stock, end, state.skips)
             note_convoy(state.log, state, ring)
+            if state.skips:
+                skip_last_steps(convoy, state.vectors, state.times)
             budget -= STEP_COST * convoy["step"]
         elif not _dissolve_convoy(state, ring):
             _form_convoy(state)

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from antsim.engines.compiling.compiler import inline, kernel, never_inline, subroutine, usually
-from antsim.engines.simd.lanes import WORDS, Lanes, broadcast, store, unequal_words
+from antsim.engines.simd.lanes import WORDS, Lanes, broadcast, load, store, unequal_words
 from antsim.engines.simd.random import (
     ONE,
     Generator,
@@ -32,7 +32,6 @@ from antsim.engines.simd.reals import (
     at_least,
     from_bits,
     load_neighbours,
-    load_reals,
     store_reals,
 )
 from antsim.engines.simd.words import lowest_bit
@@ -68,9 +67,9 @@ def _stack_layers(widths: np.ndarray, heights: np.ndarray) -> None:
 
 @inline
 def store_draw(results: np.ndarray, chosen: np.ndarray, vector: int, bits: Lanes) -> None:
-    """Split a vector of random words into layers, and the numbers that `uniform` gives."""
+    """Keep a vector of random words, and their layers. More work here would need more registers."""
     store(chosen, vector, bits & (LAYERS - 1))
-    store_reals(results, vector, from_bits((bits >> 12) | _BITS_OF_ONE) - (1 - 2.0**-53))
+    store(results, vector, bits)
 
 
 @subroutine
@@ -104,7 +103,8 @@ def finish_draws(
     missed = broadcast(0)  # in each word, one bit for each vector
     for vector in range(vectors):
         width, inner_width = load_neighbours(table, chosen, vector)
-        x = load_reals(results, vector) * width
+        from_1_to_2 = from_bits((load(results, vector) >> 12) | _BITS_OF_ONE)
+        x = (from_1_to_2 - (1 - 2.0**-53)) * width  # as `uniform` gives it
         store_reals(results, vector, x)
         missed = missed + missed - at_least(x, inner_width)
     store(chosen, BLOCK, missed)
