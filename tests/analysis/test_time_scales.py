@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from running import PARALLEL, parameters
 
+from antsim.analysis import bottlenecks
 from antsim.analysis.relaxation import relaxation_time, wave_time
 from antsim.analysis.two_states import two_states
 from antsim.config import load_config
@@ -55,3 +56,13 @@ def test_the_lifetimes_of_two_states_are_within_their_doubt(model, length, ants,
 @pytest.mark.parametrize("model", [{"name": "tasep"}, TRAIL | {"f": 0}, TRAIL | {"f": 1}])
 def test_marks_that_never_fade_or_fade_at_once_give_one_state(model):
     assert not any(map(two_states, points(model, length=1000, density="0.1:0.9:5")))
+
+
+@pytest.mark.parametrize("lattice", [{"density": 0.4}, {"boundary": "open", "entry": 1, "exit": 1}])
+@pytest.mark.parametrize("factors", [{"7": 0.9}, {"0": 0.2, "1": 0.5, "60000": 0.21}])
+def test_a_sample_of_a_long_lattice_has_the_times_of_the_whole(monkeypatch, lattice, factors):
+    (point,) = points({"name": "tasep"}, length=200_000, hop_factors=factors, **lattice)
+    sampled = bottlenecks.bottlenecks(point, 1.0)
+    assert len(bottlenecks.sampled_factors(point)[0]) < 3000
+    monkeypatch.setattr(bottlenecks, "_EVERY_CELL", point.length)
+    assert sampled == pytest.approx(bottlenecks.bottlenecks(point, 1.0), rel=1e-6)

@@ -15,6 +15,7 @@ from antsim.model.job import Point
 # The gap of the open TASEP at maximal current, times L^(3/2) (de Gier and Essler, 2006).
 _MAXIMAL_CURRENT_GAP = 3.58
 _WIDTHS = (2, 4, 8, 16, 32)  # of slow stretches; a longer one has nearly the capacity of the last
+_EVERY_CELL = 10**5  # no list of factors is longer
 
 
 class Bottlenecks(NamedTuple):
@@ -25,22 +26,35 @@ class Bottlenecks(NamedTuple):
 
 def bottlenecks(point: Point, hop_rate: float) -> Bottlenecks | None:
     """For ants that hop at this rate where the factor is 1. None if an end or a cell is closed."""
-    capacities = _capacities(point, hop_rate)
-    if capacities is None:
+    factors, widths = sampled_factors(point)
+    if not factors.all() or not all(_end_rates(point, hop_rate)):
         return None
+    capacities = _capacities(point, factors, hop_rate)
+    widths = np.append(widths, 1) if point.lattice.is_open else widths
     room = np.sqrt(1 - capacities.min() / capacities)
     spare = math.inf
     if not point.lattice.is_open:
-        spare = min(point.ants, point.free) - float((1 - room).sum()) / 2
+        spare = min(point.ants, point.free) - float((widths * (1 - room)).sum()) / 2
     # Waves stand still where there is no room, and there they fade as in the KPZ class.
-    critical = np.count_nonzero(room < 0.5)
+    critical = widths[room < 0.5].sum()
     least_speed = min(_MAXIMAL_CURRENT_GAP / math.sqrt(critical), 1.0)
     delays = 1 / (4 * capacities * np.maximum(room, least_speed))
     # A single slow bond has no state of its own. It delays the ants, but not the relaxation.
-    transit = float(np.median([np.roll(delays, step) for step in (-1, 0, 1)], axis=0).sum())
+    delays = np.sort([np.roll(delays, step) for step in (-1, 0, 1)], axis=0)[1]
     blur = math.sqrt(point.length) / 2  # the ants that the waves alone move to and fro
-    queue = _queue_time(point, capacities, room, max(spare, 0.0) + blur)
-    return Bottlenecks(transit, queue, holds_a_jam=spare > 0)
+    queue = _queue_time(point, capacities, widths * room, max(spare, 0.0) + blur)
+    return Bottlenecks(float((widths * delays).sum()), queue, holds_a_jam=spare > 0)
+
+
+def sampled_factors(point: Point) -> tuple[np.ndarray, np.ndarray]:
+    """The factors of the cells that matter on a long lattice, and how many each stands for."""
+    factors, length = point.lattice.hop_factors, point.length
+    if length <= _EVERY_CELL:
+        return factors.array(length), np.ones(length)
+    named = factors.by_cell
+    near = np.add.outer([*named, length], np.arange(-_WIDTHS[-1], _WIDTHS[-1] + 1)) % length
+    cells = np.union1d(near, np.arange(0, length, length // 2000))
+    return np.array([named.get(cell, 1.0) for cell in cells]), np.diff(cells, append=length)
 
 
 def _queue_time(point: Point, capacities: np.ndarray, room: np.ndarray, movable: float) -> float:
@@ -59,7 +73,7 @@ def _queue_time(point: Point, capacities: np.ndarray, room: np.ndarray, movable:
     storage = np.abs(stored[is_bottleneck] - stored[narrowest])
     if not point.lattice.is_open:
         storage = np.minimum(np.minimum(storage, stored[-1] - storage), movable)
-    diffusion = current * float(room.mean())
+    diffusion = current * float(stored[-1]) / point.bonds
     drift = np.maximum(capacities[is_bottleneck] - current, 1e-12 * current)
     wandering = (storage + 1) ** 2 / (math.pi**2 * diffusion)
     # A burn-in of four relaxations must hold the whole drainage, with some to spare.
@@ -67,12 +81,9 @@ def _queue_time(point: Point, capacities: np.ndarray, room: np.ndarray, movable:
     return float(np.minimum(wandering, draining).max())
 
 
-def _capacities(point: Point, hop_rate: float) -> np.ndarray | None:
+def _capacities(point: Point, factors: np.ndarray, hop_rate: float) -> np.ndarray:
     """Of the hops out of the cells 0, 1, …, and on a trail lastly of the entry."""
     lattice = point.lattice
-    factors = lattice.hop_factors.array(point.length)
-    if not factors.all() or not all(_end_rates(point, hop_rate)):
-        return None
     rates = _as_rate(point, hop_rate * factors)
     usual = float(np.median(rates))
     # A single slow cell acts as an end that sets this density, up to the third order in its factor.

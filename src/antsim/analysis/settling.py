@@ -126,6 +126,9 @@ def _splits(values: np.ndarray) -> bool:
     """
     replicas = values.shape[1]
     means = np.sort(values.mean(axis=0))
+    least = max(0.05 * means.mean(), 5 * np.median(values.std(axis=0, ddof=1)))
+    if means[-1] - means[0] <= least:
+        return False
     below = np.arange(1, replicas)
     excess = np.cumsum(means - means.mean())[:-1]
     cut = int(np.argmax(excess**2 / (below * (replicas - below)))) + 1  # as in two-means clustering
@@ -133,5 +136,4 @@ def _splits(values: np.ndarray) -> bool:
     distance = np.median(high) - np.median(low)
     # Medians, since a few replicas change branch during the run.
     scatter = np.median(np.abs(np.concatenate([low - np.median(low), high - np.median(high)])))
-    wandering = np.median(values.std(axis=0, ddof=1))
-    return bool(distance > max(0.05 * means.mean(), 12 * scatter, 5 * wandering))
+    return bool(distance > max(least, 12 * scatter))

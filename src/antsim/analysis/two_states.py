@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from antsim.analysis.bottlenecks import sampled_factors
 from antsim.analysis.sums import Measurement
 from antsim.model.job import Point
 
@@ -133,8 +134,8 @@ def two_states(point: Point) -> TwoStates | None:
 
 def _leader_rates(point: Point) -> tuple[float, float, float]:
     """How fast a jam's leader passes an old cell and a fresh one, and how fast cells age."""
-    table, factors = point.model.event_table, point.lattice.hop_factors
-    usual = float(np.median(factors.array(point.length))) if factors else 1.0
+    table = point.model.event_table
+    usual = float(np.median(sampled_factors(point)[0])) if point.lattice.hop_factors else 1.0
     marked = usual * float(table.hop_marked[0, 1:].max())
     bare = float((usual * table.hop_bare + table.deposit)[0, 1:].min())
     evaporation, deposition = float(table.evaporate[0, 0]), float(table.deposit[0, 0])
