@@ -134,3 +134,10 @@ def test_a_reported_run_that_narrowly_fails_a_check_grows_and_is_not_dropped(run
     result = run(TRAIL | {"f": 0.3}, **keys)
     assert result["burn_in"] == plain["burn_in"] and result["time"][0] >= 2 * time
     assert result["precision_met"][0]
+
+
+@pytest.mark.verify
+def test_a_run_that_ends_at_two_branches_does_not_blame_max_time(run):
+    result = run(BISTABLE, length=1000, density=0.3, precision=0.01)
+    assert "two steady branches" in result.warnings[-1] and not result["precision_met"][0]
+    assert not any("max_time" in line for line in result.warnings)

@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from antsim.analysis.branches import has_steady_branches
 from antsim.analysis.diagnostics import FEWEST_HOPS, NOT_STATIONARY, UNSETTLED
 from antsim.analysis.summary import Summary
 from antsim.model.course import Course
@@ -87,6 +88,8 @@ class Advice:
             if is_transient:
                 shortfall = min(max(summary.relative_error / precision, 1.5), 1e3)
                 found["replicas"] = course.replicas * shortfall**2
+            elif _ended_at_branches(self._job, course, summary):
+                found["branches"] = 0.0
             else:
                 found["max_time"] = _time_to_reach(precision, course, summary)
         is_short = course.replicas > 1 and not summary.details["hop_variance_long_time"]
@@ -122,6 +125,12 @@ class Advice:
                 f"Warning: run.precision = {job.precision:g} was not reached at "
                 f"{self._where('max_time')} within run.max_time = {job.max_time:g}. It would take "
                 f"run.max_time = {self._rounded('max_time'):g} or more; --extend keeps this work."
+            )
+        if "branches" in self._points:
+            yield (
+                f"Warning: the run ended early at {self._where('branches')}, where the two starts "
+                "stay on two steady branches. See current_from_jam and current_from_even. antsim "
+                "lifetimes finds which prevails; run.stop_at_branches = false waits for it."
             )
         if "replicas" in self._points:
             yield (
@@ -173,6 +182,15 @@ def _words(job: Job) -> dict[str, str]:
         return {"lattice": "trail", "jam": "full", "even": "empty", "ants": "density", "hops": hops}
     starts = {"jam": "in a jam", "even": "evenly spaced"}
     return {"lattice": "ring", **starts, "ants": "clusters", "hops": hops}
+
+
+def _ended_at_branches(job: Job, course: Course, summary: Summary) -> bool:
+    """Whether it was two steady branches that ended the run, and not `max_time`."""
+    may_stop = job.stop_at_branches and job.rules.can_stop_at_branches
+    has_time_left = job.max_time and course.total_time < 0.99 * job.max_time
+    return bool(
+        may_stop and has_time_left and summary.traces and has_steady_branches(summary.traces)
+    )
 
 
 def _time_to_reach(precision: float, course: Course, summary: Summary) -> float:
