@@ -116,4 +116,5 @@ def test_times_run_on_through_the_slices_of_a_long_interval(is_open):
 
 
 def test_no_block_of_a_kernel_can_overrun_the_log():
+    assert ziggurat.BLOCK <= passages.TRACED_STEPS <= passages.LONGEST_BLOCK
     assert max(ring.BLOCK, trail.BLOCK, parallel_ring.BLOCK) <= passages.LONGEST_BLOCK

@@ -61,6 +61,7 @@ def test_where_steps_end_and_resume_changes_no_record(monkeypatch, engine, latti
         resumed.append(step(self))
         return resumed[-1]
 
+    simulate("a.h5", config)  # with a cold cache, a run also rehearses, which must not be noted
     monkeypatch.setattr(Simulation, "step", noting)
     counts = simulate("a.h5", config).points[0].read("passage_count")
     assert counts.sum(axis=1).min() > 2**16

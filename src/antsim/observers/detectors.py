@@ -56,7 +56,7 @@ class Detectors:
         self, detectors: Sequence[int], engine: "Engine", cells: np.ndarray, burn_in: float
     ) -> None:
         """The engine must still hold cells[ring, cell]."""
-        from antsim.engines.common import passages  # Numba is slow to import
+        from antsim.engines.common import passages  # only a run needs the kernels
 
         self._cells, self._full = np.array(detectors), passages.FULL
         self._log = passages.start_log(engine, cells, self._cells, -burn_in)
@@ -79,13 +79,12 @@ class Detectors:
 
     def take(self, start_time: float) -> Passages:
         """Empty the log. Measuring began at `start_time`, and the burn-in before it is dropped."""
-        log, shape = self._log, self._first_ants.shape
+        from antsim.engines.common.passages import sort_by_stream
+
+        log, first_ants = self._log, self._first_ants
         streams, times = log.streams[: log.filled[0]], log.times[: log.filled[0]]
         log.filled[0] = 0
-        is_measured = times > 0
-        if not is_measured.all():
-            streams, times = streams[is_measured], times[is_measured]
-        # NumPy sorts integers of up to 16 bits in linear time.
-        order = np.argsort(streams.astype(np.min_scalar_type(self._first_ants.size)), kind="stable")
-        counts = np.bincount(streams, minlength=self._first_ants.size).reshape(shape)
-        return Passages(self._first_ants, counts, start_time + times[order])
+        bounds, ordered = np.zeros(first_ants.size + 2, dtype=np.int64), np.empty(len(times))
+        sort_by_stream(streams, times, start_time, bounds, ordered)
+        counts = np.diff(bounds[:-1]).reshape(first_ants.shape)
+        return Passages(first_ants, counts, ordered[: bounds[-1]])

@@ -10,14 +10,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from antsim.engines.common.sampling import Engine
-from antsim.engines.compiling.compiler import inline
+from antsim.engines.compiling.compiler import inline, kernel
 from antsim.engines.simd.lanes import WORDS
 from antsim.engines.simd.random import signed, unsigned
+from antsim.engines.simd.words import lowest_bit
 from antsim.model.rates import ANT
 
 FULL = 2**16  # passages
 LONGEST_BLOCK = 128  # the most events or steps that a kernel may do before it asks for room again
 NO_DETECTOR = -1
+HISTORY = 32  # parallel steps whose passages are logged together
+TRACED_STEPS = 64  # of a convoy: as many as it does in one go
 MEMBER_SPACING = 2  # cells between the hops of one step of a convoy
 
 
@@ -28,10 +31,11 @@ class PassageLog(NamedTuple):
     ends: np.ndarray  # [ring]: the time at which its present interval ends
     cells: np.ndarray  # [detector]
     detector_at: np.ndarray  # [cell], and one more for all beyond a trail's entry
-    has_ant: np.ndarray  # [ring, detector]: for `note_step`
+    history: np.ndarray  # [ring, detector]: bit HISTORY − k says if it held an ant k steps ago
     positions: np.ndarray  # [ring, free cell]: for `note_free_cell`
-    slice: np.ndarray  # [1]: like the next, for `passage/detecting.py`
-    steps_to_stop: np.ndarray  # [cell]
+    slice: np.ndarray  # [1]: like the next two, for `passage/detecting.py`
+    trace: np.ndarray  # [step, member]
+    steps_to_detector: np.ndarray  # [cell]
 
 
 def start_log(engine: Engine, cells: np.ndarray, detectors: np.ndarray, time: float) -> PassageLog:
@@ -50,16 +54,19 @@ def start_log(engine: Engine, cells: np.ndarray, detectors: np.ndarray, time: fl
         ends=np.full(rings, float(time)),
         cells=np.array(detectors, dtype=np.int64),
         detector_at=detector_at,
-        has_ant=np.ascontiguousarray(cells[:, detectors] == ANT, dtype=np.int64),
+        history=np.ascontiguousarray(cells[:, detectors] == ANT, dtype=np.int64) << HISTORY,
         positions=positions,
         slice=np.zeros(1),
-        steps_to_stop=_steps_to_stop(detectors, length if hasattr(engine.state, "convoy") else 0),
+        trace=np.zeros((TRACED_STEPS, WORDS)),
+        steps_to_detector=_steps_to_detector(
+            detectors, length if hasattr(engine.state, "convoy") else 0
+        ),
     )
     engine.state = engine.state._replace(log=log)
     return log
 
 
-def _steps_to_stop(detectors: np.ndarray, length: int) -> np.ndarray:
+def _steps_to_detector(detectors: np.ndarray, length: int) -> np.ndarray:
     """From each cell of a convoy's leader: the steps until some member stands on a detector."""
     if not length:
         return np.zeros(0, dtype=np.int32)
@@ -67,6 +74,24 @@ def _steps_to_stop(detectors: np.ndarray, length: int) -> np.ndarray:
     stops = np.append(stops[-1] - length, stops).astype(np.int32)
     last_stop = np.repeat(stops, np.diff([0, *stops[1:], length]))
     return np.arange(length, dtype=np.int32) - last_stop
+
+
+@kernel
+def sort_by_stream(
+    streams: np.ndarray, times: np.ndarray, start: float, bounds: np.ndarray, ordered: np.ndarray
+) -> None:
+    """A counting sort of the times above 0, with `start` added.
+
+    `bounds` has two zeros more than there are streams. Stream i ends up in bounds[i]:bounds[i + 1].
+    """
+    for entry in range(len(times)):
+        bounds[streams[entry] + 2] += times[entry] > 0
+    for stream in range(1, len(bounds)):
+        bounds[stream] += bounds[stream - 1]
+    for entry in range(len(times)):
+        if times[entry] > 0:
+            ordered[unsigned(bounds[streams[entry] + 1])] = start + times[entry]
+            bounds[streams[entry] + 1] += 1
 
 
 @inline
@@ -112,13 +137,23 @@ def note_step(log: Any, ring: int, ants: np.ndarray, first_bit: int, steps_left:
     """A parallel step has left these bits. No ant can enter a cell in the step that frees it."""
     if log is None:
         return
-    count, time = log.filled[0], log.ends[ring] - steps_left
     for detector in range(len(log.cells)):
-        bit = first_bit + log.cells[unsigned(detector)]
+        bit, own = first_bit + log.cells[unsigned(detector)], (unsigned(ring), unsigned(detector))
         has_ant = signed(ants[unsigned(bit >> 6)]) >> (bit & 63) & 1
-        # Write the entry in any case, and count it only if an ant left. That needs no branch.
-        log.streams[unsigned(count)] = ring * len(log.cells) + detector
-        log.times[unsigned(count)] = time
-        count += log.has_ant[unsigned(ring), unsigned(detector)] & ~has_ant
-        log.has_ant[unsigned(ring), unsigned(detector)] = has_ant
-    log.filled[0] = count
+        log.history[own] = log.history[own] >> 1 | (has_ant << HISTORY)
+    if steps_left % HISTORY == 0:  # as at the end of every interval
+        _note_history(log, ring, log.ends[ring] - steps_left)
+
+
+@inline
+def _note_history(log: Any, ring: int, now: float) -> None:
+    entry = log.filled[0]
+    for detector in range(len(log.cells)):
+        history = log.history[ring, detector]
+        log.history[ring, detector] = history & (1 << HISTORY)
+        departures = history & ~(history >> 1) & ((1 << HISTORY) - 1)  # an ant, and then none
+        while departures:
+            log.streams[unsigned(entry)] = ring * len(log.cells) + detector
+            log.times[unsigned(entry)] = now - (HISTORY - 1 - lowest_bit(unsigned(departures)))
+            entry, departures = entry + 1, departures & (departures - 1)
+    log.filled[0] = entry

@@ -22,6 +22,7 @@ from typing import Any
 
 import numpy as np
 
+from antsim.engines.common.passages import TRACED_STEPS
 from antsim.engines.compiling.compiler import (
     inline,
     never_inline,
@@ -79,8 +80,8 @@ CONVOY = np.dtype(
 
 
 @inline
-def all_steps(convoy: Any) -> int:
-    return convoy["stretch"] + DELAY
+def is_through(convoy: Any) -> bool:
+    return convoy["step"] == convoy["stretch"] + DELAY
 
 
 @inline
@@ -120,7 +121,14 @@ def skip_last_steps(convoy: Any, vectors: np.ndarray, cells: np.ndarray) -> None
         while place < 0:
             place += free
         cells[unsigned(place)] = vectors[CELL, unsigned(_PLACES[member])]
-    convoy["step"] = all_steps(convoy)
+    convoy["step"] = stretch + DELAY
+
+
+@inline
+def _keep(trace: Any, step: int, cell: Reals) -> None:
+    """For `detecting`. Without detectors the trace is None, and this costs nothing."""
+    if trace is not None:
+        store_reals(trace, step & (TRACED_STEPS - 1), cell)
 
 
 @inline
@@ -133,19 +141,19 @@ def _hop_time(convoy: Any, ready: Reals, wait: Reals, fades_at: Reals) -> Reals:
 
 @subroutine
 def run_steps(
-    convoy: Any, vectors: np.ndarray, cells: np.ndarray, stock: np.ndarray, end: int, skips: bool
+    convoy: Any, vectors: np.ndarray, cells: np.ndarray, stock: np.ndarray, trace: Any, skips: bool
 ) -> None:
-    """Go on until the step `end`, or until the stock is used up. Stopping changes no number."""
+    """Go on until the convoy is through, or the stock is used up."""
     never_inline()
     arrived, cell = load_reals(vectors, ARRIVED), load_reals(vectors, CELL)
     lifetime, mean_wait = load_reals(vectors, LIFETIME), repeated(convoy["mean_wait"])
     step, entering = convoy["step"], convoy["entering"]
     front, back = convoy["front"], convoy["back"]
     free, stretch, last_first_step = convoy["free"], convoy["stretch"], convoy["last_first_step"]
-    while front < back and step < end:
+    while front < back and step < stretch + DELAY:
         # A shortcut for steps in which all members hop, with the result of the general step below.
         if step > last_first_step and entering >= DELAY:
-            most, done = min(min(stretch, end) - step, free - entering), 0
+            most, done = min(stretch - step, free - entering), 0
             while done < min(most, back - front):
                 marked_at = push(cell, cells[unsigned(entering + done)])
                 ready, fades_at = larger(marked_at, arrived), marked_at + lifetime
@@ -163,12 +171,13 @@ def run_steps(
                     bare_time = load_reals(vectors, BARE_TIME) - smaller(rest, 0.0)
                     store_reals(vectors, BARE_TIME, bare_time)
                 cell = arrived = hop_at
+                _keep(trace, step + done, cell)
                 cells[unsigned(entering + done - DELAY)] = last_member(cell)
                 done += 1
             convoy["plain_steps"] += done
             step, front, entering = step + done, front + done, entering + done
             entering = entering if entering < free else 0
-            if front >= back or step == end:
+            if front >= back:
                 break
 
         cell = push(cell, cells[unsigned(entering)] if step < stretch else ENDS_BARE)
@@ -183,6 +192,7 @@ def run_steps(
         hops = if_less(larger(idle, hop_at), 1.0, 1.0, 0.0)
         cell = if_less(larger(idle, hop_at), 1.0, hop_at, ending)
         arrived = if_less(idle, 1.0, hop_at, arrived)
+        _keep(trace, step, cell)
         lifetime = if_less(0.0, rest, rest, load_reals(stock, back) * convoy["mean_lifetime"])
         back -= not all_less(0.0, rest)
         store_reals(vectors, HOPS, load_reals(vectors, HOPS) + hops)
@@ -202,7 +212,7 @@ def run_steps(
 
 @subroutine
 def run_marked_steps(
-    convoy: Any, vectors: np.ndarray, cells: np.ndarray, stock: np.ndarray, end: int, skips: bool
+    convoy: Any, vectors: np.ndarray, cells: np.ndarray, stock: np.ndarray, trace: Any, skips: bool
 ) -> None:
     """The same result as `run_steps`, sooner, if all free cells are marked and stay so."""
     never_inline()
@@ -211,7 +221,7 @@ def run_marked_steps(
     hops, mean_wait = load_reals(vectors, HOPS), repeated(convoy["mean_wait"])
     step, entering, front = convoy["step"], convoy["entering"], convoy["front"]
     free, stretch, last_first_step = convoy["free"], convoy["stretch"], convoy["last_first_step"]
-    end = min(step + convoy["back"] - front, end)
+    end = min(step + convoy["back"] - front, stretch + DELAY)
     while step < end:
         most = min(end - step, stretch - step, free - entering)
         if step > last_first_step and entering >= DELAY and most > 0:
@@ -220,6 +230,7 @@ def run_marked_steps(
                 cell = push(cell, cells[unsigned(entering + done)])
                 cell = arrived = larger(cell, arrived) + load_reals(stock, front + done) * mean_wait
                 hops = hops + if_less(cell, 1.0, 1.0, 0.0)
+                _keep(trace, step + done, cell)
                 cells[unsigned(entering + done - DELAY)] = last_member(cell)
             step, front = step + most, front + most
             entering = entering + most if entering + most < free else 0
@@ -234,6 +245,7 @@ def run_marked_steps(
             idle = larger(steps_to_wait, cell)
             cell, arrived = if_less(idle, 1.0, hop_at, cell), if_less(idle, 1.0, hop_at, arrived)
             hops = hops + if_less(larger(steps_to_wait, cell), 1.0, 1.0, 0.0)
+            _keep(trace, step, cell)
             if step >= DELAY:
                 cells[unsigned(_leaving(entering, free))] = last_member(cell)
             step, front, steps_to_wait = step + 1, front + 1, steps_to_wait - 1.0

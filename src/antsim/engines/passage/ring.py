@@ -45,13 +45,13 @@ from antsim.engines.passage.convoy import (
     LIFETIME,
     STARTS_BARE,
     VECTORS,
-    all_steps,
+    is_through,
     run_marked_steps,
     run_steps,
     skip_first_steps,
     skip_last_steps,
 )
-from antsim.engines.passage.detecting import next_stop, note_convoy, note_slice
+from antsim.engines.passage.detecting import note_convoy, note_slice, trace_of
 from antsim.engines.passage.rates import LONGEST_SLICE, passage_rates
 from antsim.engines.passage.ziggurat import BLOCK, fill_exponentials, layers
 from antsim.engines.simd.lanes import WORDS, aligned_words
@@ -282,16 +282,18 @@ def _work(state: State, ring: int, budget: int) -> int:
     if progress["slices_left"] == 0:
         return budget
     while budget > 0 and has_room(state.log):
-        if convoy["step"] < all_steps(convoy):
+        if not is_through(convoy):
             if convoy["front"] >= convoy["back"]:
                 _restock(state, ring)
             budget += STEP_COST * convoy["step"]
-            end = next_stop(state.log, state)
+            first_step, trace = convoy["step"], trace_of(state.log)
             if progress["stays_marked"]:
-                run_marked_steps(convoy, state.vectors, state.times, state.stock, end, state.skips)
+                run_marked_steps(
+                    convoy, state.vectors, state.times, state.stock, trace, state.skips
+                )
             else:
-                run_steps(convoy, state.vectors, state.times, state.stock, end, state.skips)
-            note_convoy(state.log, state, ring)
+                run_steps(convoy, state.vectors, state.times, state.stock, trace, state.skips)
+            note_convoy(state.log, state, ring, first_step)
             if state.skips:
                 skip_last_steps(convoy, state.vectors, state.times)
             budget -= STEP_COST * convoy["step"]
