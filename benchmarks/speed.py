@@ -33,8 +33,8 @@ from antsim.planning.next_work import new_ledger
 
 def inflation(ran: Run) -> np.ndarray:
     """For each point: the variance of its mean, over what independent replicas would give."""
-    currents = np.array([point.replica_current for point in ran.result.points])
-    independent = currents.var(axis=1, ddof=1) / currents.shape[1]
+    currents = [point.replica_current for point in ran.result.points]
+    independent = np.array([each.var(ddof=1) / len(each) for each in currents])
     return ran.result["current_error"] ** 2 / independent
 
 
