@@ -11,6 +11,7 @@ _RELEASE_1_1 = Rules(
     engines=("rejection-free", "random-sequential", "multispin", "passage", "parallel"),
     pack_margin=1.5,
     has_previews=False,
+    most_bundled_packs=1,
     sizer="antsim.compat.sizer_2",
     widest_top_up=1,
     fewest_mixed_replicas=4,

@@ -18,6 +18,8 @@ from antsim.observers.detectors import Passages
 from antsim.results.chunks import Chunk, final_chunk
 from antsim.results.writer import RingParts
 
+_PACK_SHIFT = 60  # in a pack's name, its place in its unit stands above that unit's id
+
 
 class Account:
     """What counts towards a point's values. Its earlier pilots are left out."""
@@ -80,7 +82,7 @@ class Account:
 
     @cached_property
     def _packs(self) -> list[tuple[int, Unit]]:
-        """The first replica of each batch that ran in a pack, and that pack."""
+        """The first replica of each batch that ran in packs, and its unit."""
         outcomes = self.read(Kind.OUTCOME) if self.course.is_packed else ()
         return [(label.replica, self._unit(label)) for label, _ in outcomes]
 
@@ -93,12 +95,14 @@ class Account:
     def packs(self) -> np.ndarray:
         """The pairs (group, pack that it ran in)."""
         pairs = self.stored.packs().tolist() if self.stored and self.course.is_packed else []
-        starts = self.course.group_starts
+        starts, sizes = self.course.group_starts, dict(self.course.batches())
         for replica, unit in self._packs:
             leader = unit.batches[0]
             stream = self._ledger.move(unit, leader.point).stream
             name = unit_id(round_of(unit.id), stream, leader.first)
-            pairs.append([starts.searchsorted(replica, "right") - 1, name])
+            lanes, size = self.course.cohort_of(replica).lanes, sizes[replica]
+            groups = starts.searchsorted(np.arange(replica, replica + size, lanes), "right") - 1
+            pairs += [[group, name | pack << _PACK_SHIFT] for pack, group in enumerate(groups)]
         return np.array(sorted(pairs), dtype=np.int64).reshape(-1, 2)
 
     def _unit(self, label: Label) -> Unit:

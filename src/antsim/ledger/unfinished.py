@@ -129,7 +129,10 @@ class _Part(Account):
             whole,
             start=_with_groups_of(start, whole, self._replicas),
             timeline=replace(whole.timeline, cut=frame),
-            cohorts=(*(kept.cohorts if kept else ()), *_runs(sizes)),
+            cohorts=(
+                *(kept.cohorts if kept else ()),
+                *(_as_cohort(whole, each.batch) for each in new),
+            ),
         )
 
     @property
@@ -192,6 +195,10 @@ def _with_groups_of(start: Start, whole: Course, replicas: np.ndarray) -> Start:
         return start
     _, sizes = np.unique(whole.group_starts.searchsorted(replicas, "right"), return_counts=True)
     return start._replace(groups=_runs(sizes.tolist()))
+
+
+def _as_cohort(whole: Course, batch: Batch) -> Cohort:
+    return whole.cohort_of(batch.first)._replace(replicas=batch.replicas)
 
 
 def _runs(sizes: list[int]) -> tuple[Cohort, ...]:

@@ -4,6 +4,7 @@ import json
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 from functools import cached_property
+from itertools import starmap
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,12 @@ class Cohort(NamedTuple):
 
     replicas: int
     size: int
+    packs: int = 1  # over which each piece is spread, if it runs in packs
+
+    @property
+    def lanes(self) -> int:
+        """What a piece has of each of its packs."""
+        return self.size // self.packs
 
 
 class Start(NamedTuple):
@@ -39,7 +46,7 @@ class Goal(NamedTuple):
 @dataclass(frozen=True)
 class Course:
     engine: str
-    is_packed: bool  # whether the replicas of a batch share random numbers, as in multispin
+    is_packed: bool  # whether replicas share random numbers, as in multispin
     start: Start
     timeline: Timeline
     cohorts: tuple[Cohort, ...]  # the batches; each addition of replicas brings a cohort
@@ -68,21 +75,24 @@ class Course:
     @property
     def replica_step(self) -> int:
         """Replicas are best added in multiples of this, so that all groups have one size."""
-        return self.cohorts[0].size if self.is_packed else 1
+        return self.cohorts[0].lanes if self.is_packed else 1
 
     def batches(self) -> Iterator[tuple[int, int]]:
         """The first replica of each batch, and its number of replicas."""
         first = 0
-        for replicas, size in self.cohorts:
+        for replicas, size, _ in self.cohorts:
             yield from ((first + at, min(size, replicas - at)) for at in range(0, replicas, size))
             first += replicas
 
-    def batch_size(self, replica: int) -> int:
-        """The size of the full batches in this replica's cohort."""
+    def cohort_of(self, replica: int) -> Cohort:
         for cohort in self.cohorts:
             if (replica := replica - cohort.replicas) < 0:
                 break
-        return cohort.size
+        return cohort
+
+    def batch_size(self, replica: int) -> int:
+        """The size of the full batches in this replica's cohort."""
+        return self.cohort_of(replica).size
 
     @cached_property
     def group_starts(self) -> np.ndarray:
@@ -103,19 +113,19 @@ class Course:
             Leg(**leg | {"sample_times": tuple(leg["sample_times"])})
             for leg in fields["timeline"]["legs"]
         )
-        fields["start"] = start._replace(groups=tuple(map(Cohort._make, start.groups)))
+        fields["start"] = start._replace(groups=tuple(starmap(Cohort, start.groups)))
         fields["timeline"] = Timeline(**fields["timeline"] | {"legs": legs})
-        fields["cohorts"] = tuple(map(Cohort._make, fields["cohorts"]))
+        fields["cohorts"] = tuple(starmap(Cohort, fields["cohorts"]))
         if fields.get("goal"):
             fields["goal"] = Goal(*fields["goal"])
         return cls(**fields)
 
 
 def piece_starts(cohorts: tuple[Cohort, ...]) -> np.ndarray:
-    """The first replica of every piece of the cohorts."""
+    """The first replica of every piece of the cohorts, in every pack."""
     ends = np.cumsum([cohort.replicas for cohort in cohorts])
     pairs = zip(ends, cohorts, strict=True)
-    return np.concatenate([np.arange(end - count, end, size) for end, (count, size) in pairs])
+    return np.concatenate([np.arange(end - each.replicas, end, each.lanes) for end, each in pairs])
 
 
 def ceil_div(numerator: int, denominator: int) -> int:

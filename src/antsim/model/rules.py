@@ -20,6 +20,7 @@ class Rules:
     # Whether a run that continues multispin rings takes few from each group, and keeps them apart.
     spreads_over_groups: bool = True
     has_previews: bool = True
+    most_bundled_packs: int = 8  # in one unit
 
     # A run to a precision
     sizer: str = "antsim.planning.sizer"  # the module that sizes runs from a stationary start

@@ -27,7 +27,7 @@ def grown(
         timeline = Timeline(timeline.burn_in, (*timeline.legs, leg))
     if added := replicas - course.replicas:
         # Groups of one size keep the variance of each in proportion to its weight.
-        size = lanes or cohorts[0].size
+        size = lanes or course.replica_step
         if not course.is_packed:
             seconds = costs.ring_seconds(costs.engines(job)[course.engine], point, timeline)
             size = scalar_batch(job, point, added, seconds)

@@ -30,7 +30,7 @@ from antsim.planning.growth import grown
 from antsim.planning.previews import previews
 from antsim.planning.starts import Starts, own_start
 from antsim.planning.state import State
-from antsim.planning.units import cut_into_units
+from antsim.planning.units import bundled, cut_into_units
 from antsim.results.stored_sums import StoredSums
 
 
@@ -65,7 +65,7 @@ def _next_rounds(ledger: Ledger, tasks: list[int]) -> list[Round]:
 
 
 def _next_round(ledger: Ledger, task: int, requests: list["_Request"]) -> Round:
-    points, after = ledger.tasks[task], ledger.last_number(task)
+    job, points, after = ledger.job, ledger.tasks[task], ledger.last_number(task)
     accounts = {
         point: Account(ledger, point)
         for point in points
@@ -73,11 +73,15 @@ def _next_round(ledger: Ledger, task: int, requests: list["_Request"]) -> Round:
     }
     courses = {point: account.course for point, account in accounts.items()}
     for request in requests[max(after // ROUNDS_IN_A_REQUEST, ledger.first_request) :]:
-        for number, moves in request.candidates(points, accounts, after):
+        for number, moves in request.candidates(points, accounts, ledger.rounds[task][-1:]):
             if moves:
-                units = cut_into_units(ledger.job, number, moves, courses)
+                moves = {
+                    index: bundled(job, job.points[index], move, courses.get(index))
+                    for index, move in moves.items()
+                }
+                units = cut_into_units(job, number, moves, courses)
                 new = Round(task, number, after, moves, units, request.later_seconds(moves))
-                return _with_previews(ledger.job, new) if new.is_opening else new
+                return _with_previews(job, new) if new.is_opening else new
     return Round(task, len(requests) * ROUNDS_IN_A_REQUEST, after, {}, ())
 
 
@@ -106,9 +110,10 @@ class _Request:
         return Starts(self._job)
 
     def candidates(
-        self, points: list[int], accounts: Mapping[int, Account], after: int
+        self, points: list[int], accounts: Mapping[int, Account], last: list[Round]
     ) -> Iterator[tuple[int, dict[int, Move]]]:
-        """The numbers and moves of the rounds that could follow the round `after`."""
+        """The numbers and moves of the rounds that could follow the `last` one, if any."""
+        after = last[0].number if last else -1
         known = sorted(
             (own, point) for point in points if (own := self._streams[point]) is not None
         )
@@ -118,7 +123,9 @@ class _Request:
         if self._job.precision and number < self._opening_number + PREVIEW:
             streams = self._taking_part(known, number - self._opening_number)
             planner = transient if self._job.follows_transient else precision
-            states = {point: State.of(accounts[point]) for point in streams}
+            # A point that the last round left out had met the target.
+            moving = last[0].moves if after > self._opening_number else streams
+            states = {point: State.of(accounts[point]) for point in streams if point in moving}
             moves = planner.next_moves(self._job, states)
             yield number, {p: move._replace(stream=streams[p]) for p, move in moves.items()}
 

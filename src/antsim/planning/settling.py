@@ -197,7 +197,7 @@ def _carrying(old: Course, new: Course) -> Course:
     if old.is_packed:  # the rings stay correlated, so they stay in their groups
         cohorts = old.cohorts
         if new.replicas > old.replicas:
-            cohorts += (Cohort(new.replicas - old.replicas, cohorts[0].size),)
+            cohorts += (Cohort(new.replicas - old.replicas, old.replica_step),)
         return replace(new, engine=old.engine, is_packed=True, cohorts=cohorts)
     counts = filter(None, (old.replicas, new.replicas - old.replicas))
     size = new.cohorts[0].size

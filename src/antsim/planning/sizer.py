@@ -28,7 +28,7 @@ from antsim.planning.sizing import (
 )
 from antsim.planning.state import FEWEST_PILOT_HOPS, guessed_hop_rate
 
-_BATCH_SECONDS, _UNIT_SECONDS, _REPLICA_SECONDS = 3e-4, 1e-3, 2e-6  # of bookkeeping
+_BATCH_SECONDS, _UNIT_SECONDS, _REPLICA_SECONDS = 1.5e-4, 1e-3, 5e-6  # of bookkeeping
 _TIME_STEP, _MOST_TIMES = 1.12, 100  # of the ladder
 _FEWEST_UPDATES = 30  # of each cell, so that the dynamics is tested and not only the start
 _CORRELATION = 0.5  # as a share of `lane_correlation`, which errs on the high side

@@ -2,14 +2,17 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from itertools import zip_longest
 from typing import NamedTuple
 
 from antsim.ledger.rounds import Action, Batch, Move, Unit, unit_id
-from antsim.model.course import Course
-from antsim.model.job import Job
+from antsim.model.course import Cohort, Course, ceil_div
+from antsim.model.job import Job, Point
 from antsim.model.timeline import Timeline
 from antsim.planning import costs
+
+_BUNDLE_SECONDS, _BUNDLE_CELLS, _FEWEST_BUNDLES = 0.1, 2**22, 4
 
 
 class _Span(NamedTuple):
@@ -27,6 +30,23 @@ class _Span(NamedTuple):
 
     def unit(self, id: int, batches: list[Batch], seconds: float) -> Unit:
         return Unit(id, self.engine, tuple(batches), seconds, *self[2:])
+
+
+def bundled(job: Job, point: Point, move: Move, old: Course | None) -> Move:
+    """The move, with each new batch spread over as many packs as make a unit worth its records."""
+    course = move.course
+    if not course.is_packed or not (job.precision or job.engine == "auto"):
+        return move
+    spec = costs.engines(job)[course.engine]
+    seconds = costs.pack_seconds(spec, Point(*point[:2], 0), course.timeline, spec.lanes)
+    most = min(_BUNDLE_SECONDS / seconds, _BUNDLE_CELLS / spec.lanes / point.length)
+    cohorts = list(old.cohorts if old and move.action != Action.BEGIN else ())
+    for replicas, lanes, _ in course.cohorts[len(cohorts) :]:
+        groups = ceil_div(replicas, lanes)
+        limit = min(most, job.rules.most_bundled_packs, max(groups / _FEWEST_BUNDLES, 4))
+        packs = ceil_div(groups, ceil_div(groups, max(int(limit), 1)))
+        cohorts.append(Cohort(replicas, packs * lanes, packs))
+    return move._replace(course=replace(course, cohorts=tuple(cohorts)))
 
 
 def cut_into_units(
@@ -68,12 +88,15 @@ def _spans(point: int, move: Move, old: Course | None) -> Iterator[tuple[_Span, 
 def _packs(
     job: Job, number: int, moves: Mapping[int, Move], span: _Span, of_points: list[list[Batch]]
 ) -> Iterator[Unit]:
-    """Fill packs with one batch of each point in turn. No pack holds two groups of one point."""
+    """Fill packs with one batch of each point in turn. No pack holds two groups of one point.
+
+    Batches that are spread over several packs fill that many alike.
+    """
     spec = costs.engines(job)[span.engine]
     packs: list[dict[int, Batch]] = [{}]
     lanes = [0]
     for batch in filter(None, (batch for turn in zip_longest(*of_points) for batch in turn)):
-        size = moves[batch.point].course.batch_size(batch.first)
+        size = moves[batch.point].course.cohort_of(batch.first).lanes
         if batch.point in packs[-1] or lanes[-1] + size > spec.lanes:
             packs.append({})
             lanes.append(0)
@@ -85,4 +108,5 @@ def _packs(
     for pack in packs:
         first = next(iter(pack.values()))
         id = unit_id(number, moves[first.point].stream, first.first)
-        yield span.unit(id, list(pack.values()), seconds)
+        count = ceil_div(first.replicas, moves[first.point].course.cohort_of(first.first).lanes)
+        yield span.unit(id, list(pack.values()), count * seconds)

@@ -86,7 +86,7 @@ def finish_run(
 
 def add_point(file: h5py.File, job: Job, index: int, data: PointData) -> None:
     group, length = file.create_group(f"points/{index}"), job.points[index].length
-    course, batch = data.course, data.course.cohorts[0].size
+    course, batch = data.course, min(data.course.cohorts[0].size, data.course.replicas)
     replica = add_dimension(group, "replica", course.replicas)
     by_cell = [name for name in data.series if SERIES[name].is_by_cell]
     if by_cell or any("cell" in observable.axes for observable in data.observables.values()):

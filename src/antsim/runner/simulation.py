@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
@@ -11,15 +12,18 @@ from antsim.ledger.layout import HOPS, Entry
 from antsim.ledger.ledger import Ledger
 from antsim.ledger.records import Arrays
 from antsim.ledger.rounds import Unit, is_preview
-from antsim.model.site_rates import LatticeRules
 from antsim.model.timeline import Timeline
 from antsim.observers import recorded_series
 from antsim.observers.accumulator import Accumulator, observing_nanoseconds
 from antsim.observers.detectors import Detectors
 from antsim.planning.costs import engines
+from antsim.runner.engine_start import start_engine
 from antsim.runner.first_rings import FirstRings
 from antsim.runner.recorder import Recorder
 from antsim.theory.trail.reservoirs import ends_of
+
+if TYPE_CHECKING:
+    from antsim.engines.common.sampling import Engine
 
 # Bounds on one step, which keep both its memory and its time small.
 _STEP_CELLS, _MOST_BATCHES = 2**21, 4  # so many cells for each batch, up to so many batches
@@ -46,13 +50,7 @@ class Simulation:
         spec = engines(job)[unit.engine]
         self._ends = [ends_of(model, point.lattice) for point in self._points]
         cells, seeds = first_rings.of(unit)
-        if lattice.is_plain_ring:
-            self._engine = spec.start(model, cells, seeds)
-        else:
-            pairs = zip(self._ends, unit.batches, strict=True)
-            ends = [own for own, batch in pairs for _ in range(batch.replicas)]
-            rules = LatticeRules(model, lattice.hop_factors.array(length), ends)
-            self._engine = spec.start_lattice(rules, cells, seeds)
+        self._engine = start_engine(ledger, unit, self._ends, cells, seeds)
         rings = self._engine.rings
         is_fast = length <= _CACHED_LENGTH or spec.is_streaming
         self._budget = _STEP_ATTEMPTS if is_fast else _UNCACHED_STEP_ATTEMPTS
@@ -79,7 +77,8 @@ class Simulation:
             self._accumulators.append(Accumulator(job, self._points[place], rows, own, is_single))
         self._detectors = None
         if job.detectors and is_recorded:
-            self._detectors = Detectors(job.detectors, self._engine, cells, unit.burn_in)
+            engine = cast("Engine", self._engine)  # packs do not detect
+            self._detectors = Detectors(job.detectors, engine, cells, unit.burn_in)
         self._step_cells = min(
             _STEP_CELLS * min(len(unit.batches), _MOST_BATCHES),
             int(_STEP_OBSERVING_NANOSECONDS / (observing_nanoseconds(job, self._points[0]) or 1)),
