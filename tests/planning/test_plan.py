@@ -9,6 +9,7 @@ from running import PAPER, parameters
 from antsim.cluster import allocation
 from antsim.config import load_config
 from antsim.errors import InputError
+from antsim.ledger.rounds import is_preview
 from antsim.planning.estimate import estimate_job
 from antsim.planning.next_work import new_ledger
 from antsim.planning.sharing import shard_shares
@@ -31,15 +32,17 @@ def test_units_cover_each_replica_once_and_keep_groups_apart(replicas, points, e
     job = job_of(density=f"0:1:{points}", replicas=replicas, engine=engine, time=10)
     plan = new_ledger(job)
     covered = [[] for _ in range(points)]
-    for unit in plan.units.values():
+    units = [unit for unit in plan.units.values() if not is_preview(unit.id)]
+    for unit in units:
         assert len({batch.point for batch in unit.batches}) == len(unit.batches)
-        assert unit.engine != "multispin" or sum(b.replicas for b in unit.batches) <= 512
+        lanes = (plan.move(unit, b.point).course.cohort_of(b.first).lanes for b in unit.batches)
+        assert unit.engine != "multispin" or sum(lanes) <= 512
         for batch in unit.batches:
             covered[batch.point] += range(batch.first, batch.first + batch.replicas)
     assert all(sorted(seen) == list(range(replicas)) for seen in covered)
     for moves in plan.moves.values():
         assert len(moves[0].course.group_starts) >= min(replicas, 16)
-    assert estimate_job(job).units == len(plan.units)
+    assert estimate_job(job).units == len(units)
 
 
 @pytest.mark.parametrize(
@@ -74,7 +77,9 @@ def test_a_model_that_lacks_parameters_equals_its_copy():
 def test_shards_are_balanced_by_cost():
     plan = new_ledger(job_of(length=[100, 3000], density=[0.1, 0.5, 0.9], replicas=24))
     hands = shard_shares(plan, 5)
-    assert Counter(unit for hand in hands for unit in hand) == Counter(list(plan.units))
+    assert Counter(unit for hand in hands for unit in hand) == Counter(
+        unit for unit in plan.units if not is_preview(unit)
+    )
     loads = [sum(plan.units[unit].seconds for unit in hand) for hand in hands]
     assert max(loads) < 1.1 * min(loads)
 

@@ -20,6 +20,7 @@ from antsim.theory.ring.infinite import velocity_maximum
 from antsim.theory.ring.product_form import product_form
 
 _MOST_MODELS = 6  # shown in full; of a longer sweep, only the two ends are
+_LEAST_WORST_SECONDS = 5.0
 
 
 @click.command("check")
@@ -160,7 +161,7 @@ def _sweep_lines(sweep: Sweep) -> Iterator[str]:
 
 def _job_lines(config: Config, job: Job) -> Iterator[str]:
     from antsim.planning.estimate import PASSAGE_BYTES, estimate_job, in_bytes
-    from antsim.planning.starts import Starts
+    from antsim.planning.starts import Starts, own_start
     from antsim.runner.progress import in_time
 
     estimate = estimate_job(job, config.name)
@@ -200,10 +201,15 @@ def _job_lines(config: Config, job: Job) -> Iterator[str]:
     yield _line("engines", f"{either(engines, 'and')}, in {_count(estimate.units, 'work unit')}")
     yield _line("memory", f"about {in_bytes(estimate.memory_bytes)}")
     yield _line("disk", f"about {in_bytes(estimate.disk_bytes)}, in {config.output}")
-    seconds = estimate.core_seconds
+    seconds, worst = estimate.core_seconds, estimate.worst_core_seconds
     duration = f"roughly {in_time(seconds)}" if seconds >= 2 else "a second or two"
-    guess = "; a guess, since the run itself finds what it needs" if job.precision else ""
-    yield _line("run time", f"{duration} on one core, after start-up{guess}")
+    duration = f"usually {duration} on one core, after start-up"
+    if math.isfinite(worst):
+        duration += f"; at worst {in_time(max(worst, _LEAST_WORST_SECONDS))}"
+    points = (job.points[0], job.points[-1]) if job.sweep.size < 1000 else ()
+    if job.seeks_stationary_state and any(own_start(job, each).age < math.inf for each in points):
+        duration += ", if no point settles before max_time"
+    yield _line("run time", duration)
 
 
 def _count(number: int, noun: str) -> str:

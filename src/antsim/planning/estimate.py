@@ -12,17 +12,19 @@ from antsim.cluster.allocation import Limit, memory_limit
 from antsim.config.values.setting import either
 from antsim.engines.specs import ENGINES
 from antsim.errors import InputError
+from antsim.ledger.rounds import Action, Move
 from antsim.model.course import Course, ceil_div
 from antsim.model.job import Job, Point, Sweep
 from antsim.model.timeline import DEFAULT_INTERVALS
 from antsim.observers import recorded_series
 from antsim.observers.accumulator import TIME_ROWS, counting_observers, series_values
 from antsim.planning import lifetimes
-from antsim.planning.choice import choose_courses, pack_count
-from antsim.planning.forecast import expected_passages, forecast_seconds
+from antsim.planning.choice import choose_courses
+from antsim.planning.forecast import expected_passages, forecast_seconds, worst_seconds
 from antsim.planning.precision import expected_courses
 from antsim.planning.starts import own_start
 from antsim.planning.transient import first_courses
+from antsim.planning.units import bundled
 from antsim.results.chunks import SERIES_BLOCK
 
 MAX_DISK_BYTES = 1e14
@@ -45,6 +47,7 @@ class Estimate(NamedTuple):
     disk_bytes: int  # at the peak, when checkpoint and result stand side by side
     worker_bytes: int  # for each further worker
     passages: int = 0  # at all detectors
+    worst_core_seconds: float = math.inf  # if it is known
 
     def most_workers(self, memory_bytes: int) -> int:
         return 1 + max(memory_bytes - self.memory_bytes, 0) // self.worker_bytes
@@ -158,7 +161,7 @@ def _estimate(job: Job) -> Estimate:
     scale = job.sweep.size / (len(models) * len(lengths) * sweep.curve_size)
 
     engines: Counter[str] = Counter()
-    units = records = seconds = disk = worker = largest = passages = 0.0
+    units = records = seconds = worst = disk = worker = largest = passages = 0.0
     choose = choose_courses
     if job.precision:
         choose = first_courses if job.follows_transient else expected_courses
@@ -168,19 +171,23 @@ def _estimate(job: Job) -> Estimate:
             courses = choose(job, family, [own_start(job, point) for point in family])
             packed = sum(course.is_packed for course in courses)
             for point, course in zip(family, courses, strict=True):
-                size, lanes = course.cohorts[0].size, ENGINES[course.engine].lanes
-                batches = ceil_div(course.replicas, size)
+                course = bundled(job, point, Move(Action.BEGIN, course), None).course
+                cohort, lanes = course.cohorts[0], ENGINES[course.engine].lanes
+                batches = ceil_div(course.replicas, cohort.size)
                 own, sharing = float(batches), 1
                 if course.is_packed:
-                    own = pack_count(course.replicas, packed, size, lanes) / packed
-                    sharing = min(lanes // size, packed)
+                    sharing = min(lanes // cohort.lanes, packed)
+                    own = ceil_div(packed * batches, sharing) / packed
                 engines[course.engine] += 1
                 units += own
                 records += batches * (
                     4 + series_values(job, point) * course.timeline.intervals / 4096
                 )
                 passages += expected_passages(job, point, course)
-                seconds += forecast_seconds(job, point, course, own, size * sharing)
+                packs = own * ceil_div(course.replicas, cohort.lanes) / batches
+                usual = forecast_seconds(job, point, course, packs, cohort.lanes * sharing)
+                seconds += usual
+                worst += worst_seconds(job, point, course, usual)
                 disk += _point_disk(job, point, course, batches)
                 worker = max(worker, _unit_memory(job, point, course, sharing))
                 largest = max(largest, (200 + 3 * _replica_bytes(course)) * course.replicas)
@@ -195,6 +202,7 @@ def _estimate(job: Job) -> Estimate:
         disk_bytes=int(disk * scale),
         worker_bytes=int(worker),
         passages=round(passages * scale),
+        worst_core_seconds=worst * scale,
     )
 
 
@@ -217,13 +225,13 @@ def _remembered_bytes(job: Job, point: Point) -> int:
 
 def _point_disk(job: Job, point: Point, course: Course, batches: int) -> float:
     """Most things stand once in the checkpoint and once in the result; counts compress well."""
-    intervals, groups = course.timeline.intervals, batches if course.is_packed else course.replicas
+    intervals, groups = course.timeline.intervals, course.replicas / course.replica_step
     cells = point.length * (course.replicas + job.trajectories * (intervals + 1))
     series: float = intervals * (1 + len(job.series)) * (4 * groups + 40)
     if any(each.is_by_cell for each in recorded_series(job)):
         series += (intervals + 1) * point.length * (_CELL_SUM_BYTES * batches + _CELL_VALUE_BYTES)
     series += 2 * PASSAGE_BYTES * expected_passages(job, point, course)
-    observables = _observed_bytes(job, point, course, groups) / 2
+    observables = _observed_bytes(job, point, course, math.ceil(groups)) / 2
     observables += 24 * point.length * (len(job.observables) + max(len(job.lags) - 1, 0))
     observables += _remembered_bytes(job, point) * course.cohorts[0].size  # in a snapshot
     bookkeeping = (8 + 2 * _replica_bytes(course)) * course.replicas + 600 * batches + 2e4
@@ -232,10 +240,11 @@ def _point_disk(job: Job, point: Point, course: Course, batches: int) -> float:
 
 def _unit_memory(job: Job, point: Point, course: Course, points: int) -> float:
     rings, own = course.cohorts[0].size * points, ENGINES[course.engine].cell_bytes
-    per_site = own + 3 * rings if course.is_packed else own * rings
+    packs = course.cohorts[0].packs
+    per_site = own * packs + 4 * rings if course.is_packed else own * rings
     if job.observables or job.series:
         per_site += 48 + rings
-    groups = points if course.is_packed else rings
+    groups = points * packs if course.is_packed else rings
     # Pooling holds several arrays of the sums' shape, and resuming a second copy of the state.
     sums = _observed_bytes(job, point, course, groups + 1)
     rows = min((course.timeline.intervals + 1) * series_values(job, point), SERIES_BLOCK)

@@ -2,11 +2,15 @@
 
 import math
 
+import numpy as np
+
 from antsim.engines.specs import ENGINES
 from antsim.model.course import Course
 from antsim.model.job import Job, Point
 from antsim.observers.accumulator import counting_observers, observing_nanoseconds, series_values
 from antsim.planning import costs
+from antsim.planning.sizing import GROUPS, most_replicas
+from antsim.planning.state import can_draw_afresh, max_time
 
 # `make bench BENCH=forecast` compares the forecasts with measured times.
 _POINT_SECONDS = 0.005  # to write a point to the result
@@ -20,6 +24,9 @@ _EXTRA_CELLS = 30  # what each ring of a frame costs beyond its cells
 _WRITE_VALUE, _POOL_VALUE = 600.0, 50.0
 _WRITE_CELL_VALUE, _POOL_CELL_VALUE = 300.0, 30.0  # likewise, for a series by cell
 _PASSAGE = 60.0  # nanoseconds to store one
+_SLOWEST = 3.0  # over the forecast: a slower processor, or rings that hop more than was guessed
+_MOST_VARIANCE = 10.0  # over the guess, on a stationary ring; the paper's curves reach 6
+_RARE_EVENTS = 500  # of the slowest kind, that the checks may ask for
 
 
 def expected_passages(job: Job, point: Point, course: Course) -> float:
@@ -29,14 +36,32 @@ def expected_passages(job: Job, point: Point, course: Course) -> float:
     return len(job.detectors) * course.replicas * course.timeline.time * current
 
 
-def forecast_seconds(job: Job, point: Point, course: Course, units: float, lanes: int) -> float:
+def worst_seconds(job: Job, point: Point, course: Course, usual: float) -> float:
+    """A bound on the seconds of a point whose expected course takes the `usual` seconds."""
+    if not job.precision:
+        return _SLOWEST * usual
+    if job.follows_transient:
+        growth = most_replicas(job, point, 0.0) / course.replicas
+    elif can_draw_afresh(course.start):
+        exposure = course.replicas * course.timeline.time
+        rates = np.array(point.model.event_table)
+        rare = _RARE_EVENTS / (rates[rates > 0].min(initial=math.inf) * point.length)
+        most = most_replicas(job, point, 0.0) * max_time(job)
+        growth = max(_MOST_VARIANCE, min(rare, most) / exposure)
+    else:  # it may never settle
+        replicas = max(2 * GROUPS / course.replicas, 1.0)
+        growth = replicas * max_time(job) / course.total_time
+    return _SLOWEST * usual * max(growth, 1.0)
+
+
+def forecast_seconds(job: Job, point: Point, course: Course, packs: float, lanes: int) -> float:
     """The seconds of one core that a point needs.
 
-    For a packed course, `units` is the point's share of the packs, and `lanes` the rings in each.
+    For a packed course, `packs` is the point's share of the packs, and `lanes` the rings in each.
     """
     spec, timeline = ENGINES[course.engine], course.timeline
     if course.is_packed:
-        simulating = units * costs.pack_seconds(spec, point, timeline, lanes)
+        simulating = packs * costs.pack_seconds(spec, point, timeline, lanes)
     else:
         simulating = course.replicas * costs.ring_seconds(spec, point, timeline)
     observing = observing_nanoseconds(job, point)
@@ -50,7 +75,7 @@ def forecast_seconds(job: Job, point: Point, course: Course, units: float, lanes
     series = _INTERVAL_SECONDS * (batches + 4) * timeline.intervals
     bookkeeping = _POINT_SECONDS + _BATCH_SECONDS * batches + series
     values = sum(math.prod(each.sums_shape) for each in counting_observers(job, point).values())
-    groups = batches if course.is_packed else course.replicas
+    groups = course.replicas / course.replica_step
     bookkeeping += values * (_WRITE_VALUE + groups * _POOL_VALUE) * costs.NANOSECOND
     if (width := series_values(job, point)) > 1:
         each_value = _WRITE_CELL_VALUE + batches * _POOL_CELL_VALUE

@@ -29,6 +29,7 @@ from antsim.planning.state import (
     LARGEST_LEAP,
     State,
     can_draw_afresh,
+    forecast_job,
     guessed_exposure,
     least_time,
     max_time,
@@ -113,6 +114,7 @@ def _added_batch(job: Job, state: State, factor: float) -> int:
 
 def expected_courses(job: Job, family: Sequence[Point], starts: Sequence[Start]) -> list[Course]:
     """A guess at the runs that will be reported, before any pilot. Only forecasts use it."""
+    job = forecast_job(job, family[0])
     pairs = dict(enumerate(zip(family, starts, strict=True)))
     needs = {
         index: guessed_need(job, point, start)
@@ -125,6 +127,6 @@ def expected_courses(job: Job, family: Sequence[Point], starts: Sequence[Start])
 
 def expected_seconds(job: Job, point: Point, start: Start) -> float:
     """A rough guess at the reported run of one point, for the progress bar."""
-    time = max(guessed_exposure(job, point) / GROUPS, job.time)
+    time = max(guessed_exposure(forecast_job(job, point), point) / GROUPS, job.time)
     timeline = timeline_for(job, point, 0.0, min(time, max_time(job)), GROUPS, start)
     return GROUPS * cheapest_ring(replace(job, engine="auto"), point, timeline)[1]

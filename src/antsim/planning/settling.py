@@ -39,6 +39,9 @@ _SHORT_RING = 200  # up to here a burn-in is cheap, and more replicas get one
 # Two steady branches are given this long to meet: a number of updates of a cell, but within these
 # multiples of the relaxation time.
 _PATIENCE_UPDATES, _PATIENCE_RELAXATIONS = 1e9, (10, 1000)
+# After that, rings mostly leave a branch one by one. A pilot adds only this share to their age, so
+# that the run ends soon after the last has left.
+_LATE_GROWTH = 1 / 3
 
 
 def first_pilot(job: Job, point: Point, start: Start) -> Course:
@@ -75,7 +78,8 @@ def next_course(job: Job, state: State) -> Course | None:
         job = replace(job, max_time=age + max(job.time, max_time(job) / 4))
     if is_unsettled or state.longer_time:
         burn_in = min(summary.reasons.get("burn_in", 0.0), LARGEST_LEAP * age)
-        time = max(age if is_unsettled else 2 * time, state.longer_time)
+        growth = _LATE_GROWTH if _has_waited(job, state) else 1.0
+        time = max(growth * age if is_unsettled else 2 * time, state.longer_time)
         return _carrying(
             course, _pilot(job, point, course.start, course.replicas, age, burn_in, time)
         )
@@ -98,13 +102,18 @@ def _is_certainly_unsettled(summary: Summary) -> bool:
 
 def stops_at_branches(job: Job, state: State) -> bool:
     """Whether the two starts have stayed on their own branches for as long as is worth waiting."""
+    traces = state.summary.traces
+    may_stop = job.stop_at_branches and _has_waited(job, state)
+    return bool(may_stop and traces and has_steady_branches(traces))
+
+
+def _has_waited(job: Job, state: State) -> bool:
     point, course, summary = state
-    if not (job.stop_at_branches and job.rules.can_stop_at_branches and summary.traces):
+    if not job.rules.can_stop_at_branches:
         return False
     least, most = (each * summary.estimate.relaxation for each in _PATIENCE_RELAXATIONS)
     patience = _PATIENCE_UPDATES / (point.length * (costs.activity(point).top_rate or 1.0))
-    has_waited = course.start.age + course.total_time >= min(max(patience, least), most)
-    return has_waited and has_steady_branches(summary.traces)
+    return course.start.age + course.total_time >= min(max(patience, least), most)
 
 
 def error_to_reduce(job: Job, state: State) -> float:

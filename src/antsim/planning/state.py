@@ -1,6 +1,7 @@
 """What the planner knows of a point in a run to a precision, and what it guesses before that."""
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 from antsim.analysis.summary import Summary
@@ -13,6 +14,7 @@ AIM = 0.75  # the error that a run is sized for, as a share of the target
 FEWEST_PILOT_HOPS, FEWEST_HOPS = 2e3, 400
 LARGEST_LEAP = 16  # the largest factor by which one pilot may exceed the last
 _GUESSED_DISPERSION = 3.0  # the variance of the hops over their mean, until a pilot measures it
+_BOND_DISPERSION = 0.1
 _DETECTED_LAPS, _MORE_PASSAGES = 4, 50  # in each replica, so that the longest times are seen whole
 
 
@@ -62,6 +64,17 @@ def guessed_hop_rate(point: Point) -> float:
     """
     rates = costs.activity(point)
     return point.free * rates.hop_rate or FEWEST_PILOT_HOPS * (rates.top_rate or 1.0)
+
+
+def forecast_job(job: Job, point: Point) -> Job:
+    """The job with the precision at which `guessed_exposure` allows for a slow cell or an end.
+
+    An ant that gets past one goes on to hop at every bond, so its hops are far from independent.
+    """
+    if point.lattice.is_plain_ring:
+        return job
+    dispersion = max(_BOND_DISPERSION * point.bonds, _GUESSED_DISPERSION)
+    return replace(job, precision=target(job) * math.sqrt(_GUESSED_DISPERSION / dispersion))
 
 
 def guessed_exposure(job: Job, point: Point) -> float:
