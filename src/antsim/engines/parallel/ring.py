@@ -33,6 +33,7 @@ from antsim.engines.simd.lanes import (
     next_bits,
     previous_bits,
     store,
+    store_word,
     sum_of_words,
 )
 from antsim.engines.simd.random import (
@@ -46,6 +47,8 @@ from antsim.model.course import ceil_div
 from antsim.model.rates import ANT, BARE
 
 VECTOR_COST = 16  # in the budget's attempts
+
+_EACH_BYTE = 0x0101010101010101
 
 
 class State(NamedTuple):
@@ -112,12 +115,21 @@ def bit_at(words: np.ndarray, cell: int) -> int:
     return signed(words[unsigned(cell >> 6)]) >> (cell & 63) & 1
 
 
+@inline
+def _as_bytes(words: np.ndarray, first: int) -> int:
+    """Eight bits, from a multiple of eight on, each in a byte of its own."""
+    bits = signed(words[unsigned(first >> 6)]) >> (first & 63)
+    return (bits & 0x7F) * 0x0002040810204081 & _EACH_BYTE | (bits & 0x80) << 49
+
+
 @subroutine
 def _write_cells(state: State, ring: int, cells: np.ndarray) -> None:
-    for cell in range(len(cells)):
-        cells[unsigned(cell)] = (
-            2 - 2 * bit_at(state.ants[ring], cell) - bit_at(state.bare[ring], cell)
-        )
+    ants, bare, whole = state.ants[ring], state.bare[ring], len(cells) & -8
+    for first in range(0, whole, 8):
+        eight = 2 * (_EACH_BYTE - _as_bytes(ants, first)) - _as_bytes(bare, first)
+        store_word(cells, first, unsigned(eight))
+    for cell in range(whole, len(cells)):
+        cells[unsigned(cell)] = 2 - 2 * bit_at(ants, cell) - bit_at(bare, cell)
 
 
 @inline

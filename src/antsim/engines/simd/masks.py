@@ -6,6 +6,7 @@ H. Watanabe, S. Morita, S. Todo and N. Kawashima, arXiv:1808.05009.
 """
 
 import math
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -35,6 +36,7 @@ class Recipe(NamedTuple):
     darts: np.ndarray  # [mask]: their mean for one vector; negative if they clear bits
 
 
+@lru_cache(maxsize=64)
 def recipe_for(*probabilities: float) -> Recipe:
     def cost(places: int) -> float:
         changes = [abs(_rounded(p, places)[1]) for p in probabilities]
