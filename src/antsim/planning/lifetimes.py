@@ -13,7 +13,7 @@ from antsim.switching.schedule import MOST_RUNGS, next_order
 
 USUAL_UNITS, POINT_BYTES = 10, 10**5  # of one point
 _LOOK_NANOSECONDS = 2.5  # for each cell: to read a ring out, measure its gaps and load it again
-_CALL_SECONDS = 4e-4  # to start an engine
+_CALL_SECONDS = 8e-4  # of Python, for each look at a ladder that has a unit to itself
 _FEWEST_LANES, _MOST_GAIN = 128, 3  # a ladder that gets a pack grows to so many rungs, or so much
 # Repeats share a unit until a look handles so many cells, so that Python's share of it is small.
 _LOOK_CELLS = 2**18
@@ -57,13 +57,14 @@ def next_round(ledger: Ledger, task: int) -> Round:
 
 def with_engines(job: Job, point: Point, order: Order) -> tuple[Order, float]:
     """With the engine that suits each of its samplings; and the seconds of one repeat."""
-    samplings, total = [], 0.0
-    for each in order.samplings:
-        specs = (s for s in costs.candidates(job, point) if each.rungs > 1 or not s.is_packed)
-        _, seconds, sampling = min(_on_engine(spec, point, each) for spec in specs)
-        samplings.append(sampling)
-        total += seconds
-    return order._replace(samplings=tuple(samplings)), total
+
+    def best(sampling: Sampling) -> tuple[float, Sampling]:
+        specs = (s for s in costs.candidates(job, point) if sampling.rungs > 1 or not s.is_packed)
+        return min(_on_engine(spec, point, sampling) for spec in specs)[1:]
+
+    seconds, samplings = zip(*map(best, order.samplings), strict=True)
+    warm_up = order.warm_up and best(order.warm_up)[1]
+    return order._replace(samplings=samplings, warm_up=warm_up), sum(seconds)
 
 
 def _on_engine(spec: EngineSpec, point: Point, sampling: Sampling) -> tuple[float, float, Sampling]:

@@ -30,6 +30,8 @@ class Source:
         except InputError as error:
             raise InputError(error.problem, key=self._setting, advice=error.advice) from None
         self._old = old = self._result.job
+        if old.lifetimes:
+            raise InputError(f"{self._setting}: holds no rings. Give a result of antsim run.")
         self._same: dict[Point, int] = {}
         self._by_ring: dict[tuple[int, int | None], list[int]] = {}
         for index, point in enumerate(old.points):

@@ -6,22 +6,10 @@ from antsim.ledger.layout import Entry
 from antsim.ledger.ledger import Ledger
 from antsim.ledger.records import Arrays, Kind, Label, pack_arrays
 from antsim.ledger.rounds import Unit, round_of
-from antsim.model.job import Job, Point
-from antsim.planning import costs
 from antsim.results.chunks import compress
 from antsim.switching.ladders import Ladders
-from antsim.switching.orders import EVEN, Order, Sampling, Stage
-from antsim.switching.rings import Mover, start_of
+from antsim.switching.orders import Order, Stage
 from antsim.switching.walks import Walks
-
-
-def rehearse(job: Job) -> None:
-    """Compile the kernels that the job may use."""
-    for model in job.sweep.models[0], job.sweep.models[-1]:
-        point = Point(model, 4, 2)
-        for spec in costs.candidates(job, point):
-            mover = Mover(point, Sampling(1, 0, 1, engine=spec.name), np.random.SeedSequence(0))
-            mover.advance(start_of(point, EVEN)[None], 1, mover.random_from(0))
 
 
 class Repeats:

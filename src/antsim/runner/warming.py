@@ -6,6 +6,9 @@ from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
+from antsim.engines.common.gaps import gaps_and_leads
 from antsim.engines.compiling.builders import most_builders
 from antsim.engines.compiling.notices import told_to
 from antsim.engines.specs import ENGINES
@@ -13,7 +16,6 @@ from antsim.model.job import Job
 from antsim.model.rates import Model
 from antsim.planning.next_work import new_ledger
 from antsim.runner.first_rings import FirstRings
-from antsim.runner.lifetimes import rehearse
 from antsim.runner.simulation import Simulation
 from antsim.runner.workers import THREAD_NAME
 
@@ -24,9 +26,8 @@ _MOST_BYTES_BESIDE_A_RUN = 3e7
 def compile_kernels(job: Job, expected_engines: Collection[str]) -> None:
     """Run a moment of the job on each engine that it may use. Nothing else is written."""
     if job.lifetimes:
-        rehearse(job)
-        return
-    is_undecided = job.precision and job.engine == "auto"
+        gaps_and_leads(np.zeros((1, 1), dtype=np.uint8), 1)
+    is_undecided = (job.precision or job.lifetimes) and job.engine == "auto"
     for rehearsal in _rehearsals(job, ENGINES if is_undecided else expected_engines, _MOST_BYTES):
         _run(rehearsal)
 
@@ -100,6 +101,7 @@ def _rehearsal(job: Job, model: Model, engine: str) -> Job:
         replicas=2,
         burn_in=0.0,
         precision=None,
+        lifetimes=None,
         history=(),
     )
 

@@ -26,7 +26,9 @@ from antsim.switching.orders import (
 )
 from antsim.switching.states import starts_differ, survey_tallies
 
-FEWEST_EFFECTIVE_REPEATS = 5.0
+_FEWEST_EFFECTIVE_REPEATS = 5.0
+_MOST_SCATTER = 0.5  # of log₁₀ of the rates of the ladders
+_TRUSTED_DEPTH = 0.8  # as a share of the depth of a ladder that no ring has left
 DECISIVE_DECADES = 3.0  # a lifetime that exceeds the other by so much no longer moves the current
 _MOST_SHIFT = math.log10(2)  # of a lifetime, if the inner thresholds are used
 _LEAST_BURN_IN = 1.2  # in mean times of the way out of a state
@@ -75,7 +77,7 @@ def log_lifetime(tallies: np.ndarray, state: int) -> Estimate:
     return jackknife(np.log10(totals[:, TIME] / totals[:, EXITS]))
 
 
-def effective_repeats(tallies: np.ndarray, state: int) -> float:
+def _effective_repeats(tallies: np.ndarray, state: int) -> float:
     """So many equal repeats would spread the exits as evenly."""
     exits = tallies[:, state, EXITS]
     return float(1 / ((exits / exits.sum()) ** 2).sum()) if exits.any() else 0.0
@@ -85,6 +87,43 @@ def path_time(tallies: np.ndarray, state: int) -> float:
     """The mean time of the way out of a state, or 0 if a ladder has seen none."""
     totals = tallies[:, state].sum(axis=0)
     return float(totals[PATH_TIME] / (totals[EXITS] or 1))
+
+
+def judged_lifetime(history: History, state: int) -> tuple[Estimate, set[str]]:
+    """log₁₀ of a measured lifetime, which is infinite without exits; and the reasons to doubt it.
+
+    The rates of ladders are about log-normal, and a few of them mostly miss the upper tail. So the
+    error is at least what the scatter of their logarithms implies.
+    """
+    tallies, doubts = measured_tallies(history), set[str]()
+    value, error = log_lifetime(tallies, state)
+    if math.isinf(value):
+        return Estimate(value), doubts
+    if _effective_repeats(tallies, state) < _FEWEST_EFFECTIVE_REPEATS:
+        doubts.add("skewed")
+    if splits := of_stage(history, Stage.SPLIT):
+        variance = 0.0
+        for done in splits:
+            own = done.arrays["tallies"][:, state]
+            scatter, share = (
+                _scatter(own[:, EXITS]),
+                own[:, TIME].sum() / tallies[:, state, TIME].sum(),
+            )
+            variance += share**2 * min(math.expm1((scatter * math.log(10)) ** 2) / len(own), 1)
+        error = max(error, math.sqrt(variance) / math.log(10))
+        if scatter > _MOST_SCATTER:  # of the last round, which carries most of the weight
+            doubts.add("skewed")
+        ladder = splits[-1].order.samplings[state]
+        if ladder.interval * ladder.burn_in < _LEAST_BURN_IN * path_time(tallies, state):
+            doubts.add("burn_in")
+    return Estimate(value, error), doubts
+
+
+def _scatter(rates: np.ndarray) -> float:
+    """Of their log₁₀. A rate counts as at least a hundredth of the mean."""
+    if len(rates) < 2 or not rates.any():
+        return 1.0
+    return float(np.log10(np.maximum(rates / rates.mean(), 0.01)).std(ddof=1))
 
 
 def has_stalled(done: Done, state: int) -> bool:
@@ -99,8 +138,8 @@ def has_stalled(done: Done, state: int) -> bool:
 def lower_bound(history: History, state: int) -> float:
     """Of log₁₀ of a lifetime, from the ladders that no ring has left.
 
-    Rings of weight w that never leave make the chance of an exit less than w at each look. The
-    hundreds of looks, and one more decade, are the margin for a ladder that missed the best way.
+    Rings of weight w that never leave make the chance of an exit less than w at each look. A
+    ladder may miss the best way out, and the more so the deeper it is, hence the margin.
     """
     bounds = []
     for done in of_stage(history, Stage.PILOT, Stage.SPLIT):
@@ -108,7 +147,7 @@ def lower_bound(history: History, state: int) -> float:
         if ladder and not done.arrays["tallies"][:, state, EXITS].any():
             bounds.append(math.log10(ladder.duration))
             if has_stalled(done, state):
-                bounds.append(math.log10(ladder.interval) + ladder.depth - 1)
+                bounds.append(math.log10(ladder.interval) + _TRUSTED_DEPTH * ladder.depth)
     return max(bounds, default=math.nan)
 
 
@@ -150,8 +189,6 @@ def row_of(point: Point, goal: LifetimesGoal, history: History, gaps: Gaps | Non
         for state, name in enumerate(STATE_NAMES if gaps else ()):
             sampling = order.ladder(state) or order.samplings[0]
             row[f"look_interval_{name}"] = float(sampling.interval)
-            if sampling.interval * sampling.burn_in < _LEAST_BURN_IN * path_time(tallies, state):
-                reasons.add("burn_in")
     else:
         reasons = {"pilot"}
     errors = [
@@ -204,12 +241,13 @@ def _two_states(
     for state, name in enumerate(STATE_NAMES):
         estimates[f"current_from_{name}"] = jackknife(currents[:, state])
         lifetime = log_lifetime(tallies, state)
+        if of_stage(history, Stage.COUNT, Stage.SPLIT):
+            lifetime, doubts = judged_lifetime(history, state)
+            reasons |= doubts
         if is_bound[state]:
             lifetime = Estimate(lower_bound(history, state))
             lifetimes[:, state] = 10**lifetime.value
             row[f"lifetime_{name}_is_bound"] = math.isfinite(lifetime.value)
-        elif effective_repeats(tallies, state) < FEWEST_EFFECTIVE_REPEATS:
-            reasons.add("skewed")
         estimates[f"log10_lifetime_{name}"] = lifetime
 
     if not is_bound.all():
@@ -220,12 +258,25 @@ def _two_states(
     lead = np.log10(lifetimes[0] / lifetimes[0, ::-1])
     if (is_bound & ~(lead >= DECISIVE_DECADES)).any():
         return estimates, reasons | {"bound"}
+    return estimates | _stationary(estimates, lifetimes, currents, is_bound), reasons
+
+
+def _stationary(
+    estimates: dict[str, Estimate],
+    lifetimes: np.ndarray,
+    currents: np.ndarray,
+    is_bound: np.ndarray,
+) -> dict[str, Estimate]:
+    """The share of the jam and the current, from the values [all or all but one, state]."""
     shares = lifetimes / lifetimes.sum(axis=1, keepdims=True)
-    estimates["jam_fraction"] = jackknife(shares[:, JAM])
-    current = jackknife((shares * currents).sum(axis=1))
+    share, current = jackknife(shares[:, JAM]), jackknife((shares * currents).sum(axis=1))
     if is_bound.any():  # the rarer state's share may be anything up to what the bound allows
-        doubt = float(shares[0].min())
-        contrast = float(currents[0, EVEN] - currents[0, JAM])
-        estimates["jam_fraction"] = Estimate(float(shares[0, JAM]), doubt)
-        current = Estimate(current.value, math.hypot(current.error, doubt * contrast))
-    return estimates | {"current": current}, reasons
+        error = math.hypot(share.error, shares[0].min())
+    else:  # the errors of the lifetimes may exceed those of the jackknife
+        errors = (estimates[f"log10_lifetime_{name}"].error for name in STATE_NAMES)
+        error = max(share.error, float(shares[0].prod()) * math.log(10) * math.hypot(*errors))
+    added = math.sqrt(error**2 - share.error**2) * float(currents[0, EVEN] - currents[0, JAM])
+    return {
+        "jam_fraction": Estimate(share.value, error),
+        "current": Estimate(current.value, math.hypot(current.error, added)),
+    }

@@ -6,8 +6,8 @@ weights laid end to end. Each rung then takes a copy of the ring that lies at a 
 place within it. On average every ring passes on just its weight, so all means stay exact, and every
 decade of rarity has equally many rings.
 
-A ring that reaches the other state is counted, and its weight enters again as the latest ring that
-came from there. Once the flow is steady, time over exits is the mean lifetime (the Hill relation).
+A ring that reaches the other state is counted, and its weight enters again as a ring that has
+lately come from there. Once the flow is steady, time over exits is the mean lifetime.
 """
 
 import numpy as np
@@ -29,6 +29,9 @@ from antsim.switching.orders import (
     Sampling,
 )
 from antsim.switching.rings import Mover, start_of
+
+_ENTRIES = 32  # rings that have lately entered a state, of which each ladder keeps a sample
+_MEMORY = 1 / 8  # of that sample, as a share of the measured time
 
 
 def rung_edges(rungs: int, depth: float) -> np.ndarray:
@@ -53,15 +56,15 @@ class Ladders:
     def __init__(
         self, point: Point, order: Order, repeats: range, seed: np.random.SeedSequence
     ) -> None:
-        assert order.gaps is not None
+        assert order.gaps and order.warm_up
+        *seeds, warm_seed = seed.spawn(len(order.samplings) + 1)
+        self._warmer = Mover(point, order.warm_up, warm_seed)
         shape = len(repeats), len(STATES)
         self.outcome = {"tallies": np.zeros((*shape, TALLIES))}
-        self._entries = np.zeros(
-            (*shape, point.length), dtype=np.uint8
-        )  # all ants, until one comes
+        self._entries = np.zeros((*shape, _ENTRIES, point.length), dtype=np.uint8)
         self._ladders = [
             _Ladder(point, order.gaps, sampling, self.outcome["tallies"], self._entries, own_seed)
-            for sampling, own_seed in zip(order.samplings, seed.spawn(2), strict=False)
+            for sampling, own_seed in zip(order.samplings, seeds, strict=True)
         ]
 
     @property
@@ -76,6 +79,9 @@ class Ladders:
         return arrays
 
     def step(self) -> None:
+        if not any(ladder.share_done for ladder in self._ladders):
+            for look, ladder in enumerate(self._ladders):
+                ladder.warm_up(self._warmer, look)
         min(self._ladders, key=lambda ladder: ladder.share_done).step()
 
 
@@ -103,6 +109,7 @@ class _Ladder:
         self._cells = np.tile(start_of(point, self.state), (*shape, 1))
         self._looks_away = np.zeros(shape, dtype=np.int64)  # since it was within its threshold
         self._has_left = np.zeros(shape, dtype=bool)  # by the inner thresholds
+        self._outflow = np.zeros(len(tallies))  # the weight that has lately left
 
     @property
     def share_done(self) -> float:
@@ -110,12 +117,29 @@ class _Ladder:
 
     def arrays(self) -> dict[str, np.ndarray]:
         history = {"looks_away": self._looks_away, "has_left": self._has_left}
-        return {"look": self._look, "cells": self._cells, **history}
+        return {"look": self._look, "cells": self._cells, "outflow": self._outflow, **history}
+
+    def warm_up(self, mover: Mover, stream: int) -> None:
+        """Let one ring forget the start, and put it on every rung.
+
+        Its last sight within the threshold stands in for the rings that enter, until one comes. If
+        it has left the state, the ladder begins from that sight too.
+        """
+        starts, random = self._cells[:, 0].copy(), mover.random_from(stream)
+        frames, _, gaps, _ = mover.advance(starts, mover.sampling.looks, random)
+        for repeat, own in enumerate(gaps.T):
+            (looks,) = np.nonzero(self._thresholds.reached(self.state, own))
+            entry = frames[looks[-1], repeat] if len(looks) else starts[repeat]
+            has_left = self._thresholds.reached(self._other, own).any()
+            self._entries[repeat, self.state] = entry
+            self._cells[repeat] = entry if has_left else frames[-1, repeat]
 
     def step(self) -> None:
         shape, look = self._has_left.shape, int(self._look[0])
         random = self._mover.random_from(look)
-        cells, *seen = self._mover.advance(self._cells.reshape(-1, self._cells.shape[2]), 1, random)
+        (cells,), *seen = self._mover.advance(
+            self._cells.reshape(-1, self._cells.shape[2]), 1, random
+        )
         hops, gaps, leads = (values.reshape(shape) for values in seen)
         self._look += 1
 
@@ -127,8 +151,9 @@ class _Ladder:
         if look >= self._sampling.burn_in:
             front = gaps[np.arange(len(gaps)), ranks.argmin(axis=1)]
             self._count(look - self._sampling.burn_in, hops, exits, near_exits, looks_away, front)
+        self._outflow *= 1 - 1 / (_MEMORY * self._sampling.looks)
         if exits.any():
-            self._exchange(cells.reshape(self._cells.shape), exits, ranks, random)
+            self._exchange(cells.reshape(self._cells.shape), exits, random)
             looks_away[exits], ranks[exits] = 0, np.inf
 
         parents = redraw(ranks, self._edges, random.random(len(ranks)))
@@ -145,28 +170,26 @@ class _Ladder:
         looks_away: np.ndarray,
         front: np.ndarray,
     ) -> None:
-        """The weights add up to the number of rungs, so that a larger ladder counts for more."""
-        interval, looks, rungs = self._sampling.interval, self._sampling.looks, len(self._weights)
+        """The weights are scaled up, so that a small ladder, which is skewed, counts for little."""
+        interval, looks = self._sampling.interval, self._sampling.looks
+        scale = self._sampling.rungs**2
         values = np.array([hops, exits, near_exits, exits * looks_away * interval])
         columns = [HOPS, EXITS, NEAR_EXITS, PATH_TIME]
-        self._tallies[:, columns] += rungs * (values * self._weights).sum(axis=2).T
-        self._tallies[:, TIME] += rungs * interval
+        self._tallies[:, columns] += scale * (values * self._weights).sum(axis=2).T
+        self._tallies[:, TIME] += scale * interval
         half = looks // 2
         column, span = (EARLY_FRONT, half) if look < half else (LATE_FRONT, looks - half)
         self._tallies[:, column] += front / span
 
-    def _exchange(
-        self, cells: np.ndarray, exits: np.ndarray, ranks: np.ndarray, random: np.random.Generator
-    ) -> None:
-        """Hand one of the rings that leave to the other state, and replace them all.
-
-        Until a ring has come from there, the one that is furthest from leaving stands in.
-        """
-        (repeats,) = np.nonzero(exits.any(axis=1))
-        ends = (exits[repeats] * self._weights).cumsum(axis=1)
-        chosen = (ends > ends[:, -1:] * random.random((len(repeats), 1))).argmax(axis=1)
-        self._entries[repeats, self._other] = cells[repeats, chosen]
-        entries = self._entries[:, self.state]
-        stand_ins = cells[np.arange(len(cells)), ranks.argmax(axis=1)]
-        entering = np.where(entries.any(axis=1, keepdims=True), entries, stand_ins)
-        cells[exits] = entering[np.nonzero(exits)[0]]
+    def _exchange(self, cells: np.ndarray, exits: np.ndarray, random: np.random.Generator) -> None:
+        """Replace the rings that leave. Each takes entries of the other state, by its weight."""
+        ends = (exits * self._weights).cumsum(axis=1)
+        self._outflow += ends[:, -1]
+        places = self._outflow[:, None] * random.random((len(ends), _ENTRIES))
+        repeats, slots = np.nonzero(places < ends[:, -1:])
+        rungs = (ends[repeats] > places[repeats, slots, None]).argmax(axis=1)
+        self._entries[repeats, self._other, slots] = cells[repeats, rungs]
+        (repeats, _) = np.nonzero(exits)
+        cells[exits] = self._entries[
+            repeats, self.state, random.integers(_ENTRIES, size=len(repeats))
+        ]

@@ -67,6 +67,7 @@ class Order(NamedTuple):
     repeats: int  # which are independent
     gaps: Gaps | None  # None unless two states are known
     samplings: tuple[Sampling, ...]  # one for plain rings, and else one for each ladder
+    warm_up: Sampling | None = None  # of the plain ring from which a ladder begins
 
     def ladder(self, state: int) -> Sampling | None:
         return next((each for each in self.samplings if each.state == state), None)
@@ -76,10 +77,9 @@ class Order(NamedTuple):
 
     @classmethod
     def from_json(cls, text: str) -> "Order":
-        stage, repeats, gaps, samplings = json.loads(text)
-        return cls(
-            Stage(stage), repeats, gaps and Gaps(*gaps), tuple(map(Sampling._make, samplings))
-        )
+        stage, repeats, gaps, samplings, warm_up = json.loads(text)
+        own = tuple(map(Sampling._make, samplings))
+        return cls(Stage(stage), repeats, gaps and Gaps(*gaps), own, warm_up and Sampling(*warm_up))
 
 
 class Done(NamedTuple):

@@ -1,7 +1,6 @@
 """What plain rings and ladders share: their starts, their random numbers and their engine."""
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from antsim.engines.common.gaps import gaps_and_leads
 from antsim.engines.specs import ENGINES
@@ -25,7 +24,7 @@ class Mover:
     """Moves rings on. A ring is all the state of the process, so each call may take new seeds."""
 
     def __init__(self, point: Point, sampling: Sampling, seed: np.random.SeedSequence) -> None:
-        self._point, self._sampling = point, sampling
+        self._point, self.sampling = point, sampling
         self._bits = np.random.Philox(seed)
         self._first_state = self._bits.state
 
@@ -38,8 +37,8 @@ class Mover:
     def advance(
         self, cells: np.ndarray, looks: int, random: np.random.Generator
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-        """The rings after so many looks, and their hops, gaps and leads [look, ring]."""
-        spec, durations = ENGINES[self._sampling.engine], np.full(looks, self._sampling.interval)
+        """The rings, their hops, their gaps and their leads, each by [look, ring]."""
+        spec, durations = ENGINES[self.sampling.engine], np.full(looks, self.sampling.interval)
         parts, all_hops, all_frames = [cells], [], []
         if spec.is_packed:  # copies of one ring would otherwise meet the same attempts
             parts = np.array_split(_turned(cells, random), ceil_div(len(cells), spec.lanes))
@@ -50,11 +49,12 @@ class Mover:
             all_hops.append(hops)
             all_frames.append(frames)
         frames = np.hstack(all_frames) if len(parts) > 1 else frames
-        return frames[-1], np.hstack(all_hops), *gaps_and_leads(frames, self._point.ants)
+        return frames, np.hstack(all_hops), *gaps_and_leads(frames, self._point.ants)
 
 
 def _turned(cells: np.ndarray, random: np.random.Generator) -> np.ndarray:
     """Each ring, turned by a random number of cells."""
     rings, length = cells.shape
-    windows = sliding_window_view(np.hstack([cells, cells]), length, axis=1)
+    twice = np.concatenate([cells, cells], axis=1)
+    windows = np.ndarray((rings, length, length), np.uint8, twice, strides=(2 * length, 1, 1))
     return windows[np.arange(rings), random.integers(length, size=rings)]

@@ -41,13 +41,15 @@ _SURVEY_HOPS = 1e5, 100  # of a free ant: at least so many, and so many for each
 _FREQUENT_EXITS = 10  # from each state, in a survey
 _CYCLES, _BURN_IN_CYCLES = 10, 1.5  # for each ring of a count
 
-_PILOT_REPEATS, _PILOT_LAPS, _PILOT_RUNGS_PER_DECADE = 2, 12, 8
-_FIRST_DEPTH, _USUAL_DEPTH, _GREATEST_DEPTH = 8.0, 16.0, 64.0
+_PILOT_REPEATS, _PILOT_LAPS = 2, 12
+_LEAST_DEPTH, _FIRST_DEPTH, _GREATEST_DEPTH = 1.2, 8.0, 64.0
 _FEWEST_RUNGS, MOST_RUNGS = 16, 2048
 _LEAST_BURN_IN_LAPS, _FEWEST_LOOKS = 4, 100
 
+_BURN_IN_PATHS = 1.5  # in mean times of the way out
+_ARRIVALS = 50  # the weight that leaves a ladder in all, as a multiple of its first rung
 _AIM = 0.7  # of the wanted error
-_MOST_GROWTH = 6.0  # of the work in one round; it goes further only for a small wanted error
+_LEAST_GROWTH, _MOST_GROWTH = 3.0, 6.0  # of the work; it goes further for a small wanted error
 
 
 class _Scales(NamedTuple):
@@ -64,15 +66,13 @@ class _Scales(NamedTuple):
     def interval(self, state: int) -> float:
         """A gap must not grow much rarer between two looks. A large gap changes more slowly."""
         assert self.gaps is not None
-        return _rounded(self.point, max(self.gaps[state], 1) ** 0.75 / self.velocity)
+        return _rounded(self.point, 1.25 * max(self.gaps[state], 1) ** (2 / 3) / self.velocity)
 
-    def ladder(
-        self, state: int, burn_in: float, time: float, rungs: float, depth: float
-    ) -> Sampling:
+    def ladder(self, state: int, time: float, depth: float) -> Sampling:
+        """With this time for the burn-in, and as much again to measure."""
         interval = self.interval(state)
-        looks = max(math.ceil(time / interval), _FEWEST_LOOKS)
-        rungs = min(max(round(rungs), _FEWEST_RUNGS), MOST_RUNGS)
-        return Sampling(interval, math.ceil(burn_in / interval), looks, state, rungs, depth)
+        looks = math.ceil(time / interval)
+        return Sampling(interval, looks, max(looks, _FEWEST_LOOKS), state, _FEWEST_RUNGS, depth)
 
 
 def next_order(point: Point, goal: LifetimesGoal, history: History) -> Order | None:
@@ -86,7 +86,7 @@ def next_order(point: Point, goal: LifetimesGoal, history: History) -> Order | N
     scales = _Scales(point, last.order.gaps, velocity)
     if last.order.stage == Stage.PILOT:
         return _further_pilot(scales, history) or _first_split(scales, goal, history)
-    return _further_measurement(goal, history) if scales.gaps else None
+    return _further_measurement(scales, goal, history) if scales.gaps else None
 
 
 def _rounded(point: Point, interval: float) -> float:
@@ -120,7 +120,8 @@ def _after_survey(point: Point, goal: LifetimesGoal, surveys: History, velocity:
     totals = states.survey_tallies(survey, gaps).sum(axis=0)
     if totals[:, EXITS].min() < _FREQUENT_EXITS:
         pilots = [_pilot(scales, state, _PILOT_LAPS * scales.lap, _FIRST_DEPTH) for state in STATES]
-        return Order(Stage.PILOT, _PILOT_REPEATS, gaps, tuple(pilots))
+        warm_up = Sampling(_rounded(point, sampling.duration / 100), 0, 50)
+        return Order(Stage.PILOT, _PILOT_REPEATS, gaps, tuple(pilots), warm_up)
     cycle, interval = float((totals[:, TIME] / totals[:, EXITS]).sum()), scales.interval(EVEN)
     cycles = max(_CYCLES, 2 / REPEATS / (math.log(10) * _AIM * goal.error) ** 2)
     burn_in = max(_BURN_IN_CYCLES * cycle, _PILOT_LAPS * scales.lap)
@@ -130,7 +131,7 @@ def _after_survey(point: Point, goal: LifetimesGoal, surveys: History, velocity:
 
 
 def _pilot(scales: _Scales, state: int, duration: float, depth: float) -> Sampling:
-    return scales.ladder(state, duration / 2, duration / 2, _PILOT_RUNGS_PER_DECADE * depth, depth)
+    return _with_rungs(scales.ladder(state, duration / 2, depth), depth**2)
 
 
 def _latest_pilot(history: History, state: int) -> tuple[Done, Sampling]:
@@ -147,12 +148,12 @@ def _further_pilot(scales: _Scales, history: History) -> Order | None:
             if path_time > 0.5 * duration:  # the longer ways out were cut off
                 ladders.append(_pilot(scales, state, 2 * duration, depth))
         elif not estimates.has_stalled(done, state):
-            ladders.append(_pilot(scales, state, 2 * duration, max(depth, _USUAL_DEPTH)))
-        elif depth < (_GREATEST_DEPTH if _matters(history, state) else _USUAL_DEPTH):
+            ladders.append(_pilot(scales, state, 2 * duration, max(depth, 2 * _FIRST_DEPTH)))
+        elif depth < _GREATEST_DEPTH and _matters(history, state):
             ladders.append(_pilot(scales, state, 1.5 * duration, 2 * depth))
     if not ladders or len(of_stage(history, Stage.PILOT)) == _MOST_PILOTS:
         return None
-    return Order(Stage.PILOT, _PILOT_REPEATS, scales.gaps, tuple(ladders))
+    return history[-1].order._replace(samplings=tuple(ladders))
 
 
 def _matters(history: History, state: int) -> bool:
@@ -164,52 +165,67 @@ def _matters(history: History, state: int) -> bool:
 
 def _first_split(scales: _Scales, goal: LifetimesGoal, history: History) -> Order:
     # A much smaller error is left to the next round, which is sized by this one.
-    effort, ladders = min(max((USUAL_LIFETIME_ERROR / goal.error) ** 2, 0.5), 2), []
+    effort = min(max((USUAL_LIFETIME_ERROR / goal.error) ** 2, 0.5), 2)
+    ladders = []
     for state in STATES:
-        done, pilot = _latest_pilot(history, state)
-        tallies = done.arrays["tallies"]
-        burn_in = 1.5 * estimates.path_time(tallies, state) + scales.lap
-        burn_in = max(burn_in, _LEAST_BURN_IN_LAPS * scales.lap)
-        looks = estimates.log_lifetime(tallies, state).value - math.log10(pilot.interval)
-        # About one ring leaves at every second look. A bounded state needs only its current.
-        depth = round(max(looks - 0.3, 1.2), 1) if math.isfinite(looks) else 1.2
-        rungs = effort * depth * max(8, depth)
-        ladders.append(scales.ladder(state, burn_in, burn_in, rungs, depth))
-    return Order(Stage.SPLIT, _SPLIT_REPEATS, scales.gaps, tuple(ladders))
+        ladder = _tuned(scales, state, _latest_pilot(history, state)[0].arrays["tallies"])
+        # With these, the repeats of Chowdhury's rings scatter by about 0.3 decades.
+        rungs = 10 * ladder.depth * max(ladder.depth / 8, 1) ** 2.5
+        ladders.append(_with_rungs(ladder, effort * rungs))
+    return Order(
+        Stage.SPLIT, _SPLIT_REPEATS, scales.gaps, tuple(ladders), history[-1].order.warm_up
+    )
 
 
-def _further_measurement(goal: LifetimesGoal, history: History) -> Order | None:
+def _tuned(scales: _Scales, state: int, tallies: np.ndarray) -> Sampling:
+    """A ladder whose times and depth suit these tallies. Without exits, it is for the current."""
+    path_time = estimates.path_time(tallies, state)
+    time = max(_BURN_IN_PATHS * path_time + scales.lap, _LEAST_BURN_IN_LAPS * scales.lap)
+    ladder = scales.ladder(state, time, _LEAST_DEPTH)
+    if not path_time:
+        return ladder
+    arrivals = math.log10(_ARRIVALS / (ladder.interval * ladder.looks))
+    depth = estimates.log_lifetime(tallies, state).value + arrivals
+    return ladder._replace(depth=round(max(depth, _LEAST_DEPTH), 1))
+
+
+def _with_rungs(ladder: Sampling, rungs: float) -> Sampling:
+    return ladder._replace(rungs=min(max(round(rungs), _FEWEST_RUNGS), MOST_RUNGS))
+
+
+def _further_measurement(scales: _Scales, goal: LifetimesGoal, history: History) -> Order | None:
     orders = [done.order for done in of_stage(history, Stage.COUNT, Stage.SPLIT)]
-    first, tallies = orders[0], estimates.measured_tallies(history)
-    growths = [_growth(goal, history, tallies, state) for state in STATES]
+    last, tallies = orders[-1], estimates.measured_tallies(history)
+    growths = [_growth(goal, history, state) for state in STATES]
     if len(orders) == _MOST_MEASUREMENTS or not any(growths):
         return None
-    if first.stage == Stage.COUNT:
-        return first._replace(repeats=2 * math.ceil(max(growths) * len(tallies) / 2))
+    if last.stage == Stage.COUNT:
+        return last._replace(repeats=2 * math.ceil(max(growths) * len(tallies) / 2))
     # Larger ladders are less skewed than more of them.
-    rungs = [
-        growth * sum(order.repeats * order.samplings[state].rungs for order in orders)
-        for state, growth in enumerate(growths)
+    totals = [
+        max(growth, 1) * last.repeats * ladder.rungs
+        for growth, ladder in zip(growths, last.samplings, strict=True)
     ]
-    repeats = max(_SPLIT_REPEATS, math.ceil(max(rungs) / MOST_RUNGS))
-    ladders = (
-        ladder._replace(rungs=max(math.ceil(total / repeats), ladder.rungs))
-        for ladder, total in zip(first.samplings, rungs, strict=True)
-    )
-    return first._replace(repeats=repeats, samplings=tuple(ladders))
+    repeats, ladders = max(_SPLIT_REPEATS, math.ceil(max(totals) / MOST_RUNGS)), []
+    for state, ladder in enumerate(last.samplings):
+        if tallies[:, state, EXITS].any():
+            ladder = _tuned(scales, state, tallies)
+        elif growths[state]:
+            ladder = ladder._replace(depth=ladder.depth + 2)
+        ladders.append(_with_rungs(ladder, totals[state] / repeats))
+    return last._replace(repeats=repeats, samplings=tuple(ladders))
 
 
-def _growth(goal: LifetimesGoal, history: History, tallies: np.ndarray, state: int) -> float:
-    """The work to add for one state, as a multiple of that so far."""
-    if not tallies[:, state, EXITS].any():
-        is_bound = of_stage(history, Stage.PILOT) and not estimates.path_time(
-            _latest_pilot(history, state)[0].arrays["tallies"], state
-        )
-        return 0.0 if is_bound else _MOST_GROWTH
-    error = estimates.log_lifetime(tallies, state).error
-    if estimates.effective_repeats(tallies, state) < estimates.FEWEST_EFFECTIVE_REPEATS:
-        return _MOST_GROWTH / 2
-    if error <= goal.error:
+def _growth(goal: LifetimesGoal, history: History, state: int) -> float:
+    """The next round's work for one state, as a multiple of the last one's; 0 if none is needed."""
+    lifetime, doubts = estimates.judged_lifetime(history, state)
+    if math.isinf(lifetime.value):
+        pilots = of_stage(history, Stage.PILOT)
+        had_exits = any(done.arrays["tallies"][:, state, EXITS].any() for done in pilots)
+        return _LEAST_GROWTH if had_exits or not pilots else 0.0
+    if doubts or math.isnan(lifetime.error):
+        return _LEAST_GROWTH
+    if lifetime.error <= goal.error:
         return 0.0
     most = _MOST_GROWTH * max(USUAL_LIFETIME_ERROR / goal.error, 1)
-    return min((error / (_AIM * goal.error)) ** 2 - 1, most)
+    return min(max((lifetime.error / (_AIM * goal.error)) ** 2, _LEAST_GROWTH), most)

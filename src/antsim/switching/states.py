@@ -21,7 +21,7 @@ from antsim.switching.orders import (
 _BANDWIDTH = 0.4  # of the smoothed distribution of √gap, whose peaks are 0.5 to 1 wide
 _LEAST_CONTRAST = 2.0  # between the lower of two peaks and the valley
 _FEWEST_LOOKS = 40  # under a peak
-_LEAST_RESIDENCE = 2.0  # in laps of an ant; a state that is left sooner is not long-lived
+_LEAST_RESIDENCE = 2.0  # in laps of an ant; a ring that stays less is only passing through
 _DIFFERENCE_LEVEL = 1e-4
 
 
@@ -80,8 +80,8 @@ def find_states(survey: Done, lap: float) -> Gaps | None:
     found = Gaps(max(round(low**2), int(values[0])), min(round(high**2), int(values[-1])))
 
     exits = survey_tallies(survey, found)[:, :, EXITS].sum(axis=0)
-    in_jam = np.count_nonzero(gaps > grid[valley] ** 2)
-    times = survey.order.samplings[0].interval * np.array([gaps.size - in_jam, in_jam])
+    inside = [np.count_nonzero(found.inner.reached(state, gaps)) for state in STATES]
+    times = survey.order.samplings[0].interval * np.array(inside)
     return found if (times > _LEAST_RESIDENCE * lap * exits).all() else None
 
 

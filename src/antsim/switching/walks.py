@@ -46,7 +46,8 @@ class Walks:
         first = look - sampling.burn_in
         looks = min(max(self._step_looks, 1), -first if first < 0 else sampling.looks - first)
         random = self._mover.random_from(look)
-        self._cells[:], hops, gaps, _ = self._mover.advance(self._cells, looks, random)
+        frames, hops, gaps, _ = self._mover.advance(self._cells, looks, random)
+        self._cells[:] = frames[-1]
         self._look += looks
 
         paths = np.repeat(self._states[..., None], looks + 1, axis=2)
