@@ -51,7 +51,7 @@ def _complete_kind(_context: click.Context, _option: click.Parameter, typed: str
 @click.option(
     "--against",
     metavar="KEY",
-    help="diagram: the x axis, such as density, length, f, entry or hop_factor_500. "
+    help="diagram, lifetimes: the x axis, such as density, length, f, entry or hop_factor_500. "
     "[default: what has the most values]",
 )
 @click.option(
@@ -71,6 +71,8 @@ def command(files: tuple[str, ...], **options: Any) -> None:
       diagram    current and velocity over the exact curve, with residuals
       hop_variance
                  likewise, the variance of the hops
+      lifetimes  of even traffic and the jam, from antsim lifetimes; the diagram
+                 of that file has the stationary current
       spacetime  ants and pheromone; needs output.trajectories
       series     the current against time; also called current
       pheromone_fraction, largest_gap, gap_scale, density

@@ -20,7 +20,7 @@ Columns = Mapping[str, np.ndarray]
 
 # In order of preference for the x axis.
 SWEPT = ("density", *END_PARAMETERS, "length", *reversed(PARAMETERS))
-SIMULATION = "simulation"
+SIMULATION, LIFETIMES = "simulation", "lifetimes"
 UNFINISHED = "unfinished"
 MOST_CURVES = 1000
 
@@ -37,6 +37,8 @@ class Table(NamedTuple):
 
     @property
     def method(self) -> str:
+        if "bistable" in self.columns:
+            return LIFETIMES
         if "current_error" in self.columns:
             return SIMULATION
         # If only some rows are exact, the table is named after the others.
@@ -102,7 +104,7 @@ def check_measured(table: Table) -> None:
 
 def is_transient(columns: Columns) -> np.ndarray:
     """The rows that were measured while one kind of start was still relaxing."""
-    if "current_from_jam" not in columns:  # theory, or a result of format 1
+    if "current_from_jam" not in columns or "age" not in columns:  # not a run, or of format 1
         return np.zeros_like(columns["model"], dtype=bool)
     failed = [np.char.find(columns["unreliable_because"], check) >= 0 for check in UNSETTLED]
     has_one_start = np.isfinite(columns["age"]) & np.isnan(columns["current_from_jam"])

@@ -23,6 +23,8 @@ def default_kind(sources: Sequence[Result | Table]) -> str:
 def _suitable(source: Result | Table, is_alone: bool) -> str:
     table = Table.of(source)
     columns = table.columns
+    if "bistable" in columns:
+        return "lifetimes"
     if table.method != SIMULATION:
         if observables := [name for name in OBSERVABLES if name in columns]:
             return observables[0]

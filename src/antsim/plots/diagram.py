@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from antsim.errors import InputError
 from antsim.observers import OBSERVABLES
 from antsim.plots.curves import (
+    LIFETIMES,
     SIMULATION,
     Columns,
     Table,
@@ -24,6 +25,7 @@ from antsim.plots.curves import (
 )
 from antsim.plots.labels import axis_label
 from antsim.plots.legend import DASHES, START_MARKERS
+from antsim.plots.lifetimes import draw_stationary
 from antsim.plots.request import Request
 from antsim.plots.residuals import finish_residual_panel, residuals
 from antsim.plots.sheet import Sheet
@@ -64,6 +66,8 @@ def draw(request: Request) -> Figure:
             _draw_run(panels, curve.columns, x, look)
             role = "limit" if is_transient(curve.columns).all() else "closed-form"
             _draw_theory(panels, exact_line(curve, x, is_log, samples), x, look, role)
+        elif curve.method == LIFETIMES:
+            draw_stationary(panels, curve.columns, x, look)
         else:
             _draw_theory(panels, curve.columns, x, look, curve.method)
         if (known := np.isfinite(distance)).any():

@@ -18,6 +18,7 @@ _PLAIN_SERIES = [name for name, observer in SERIES.items() if not observer.is_by
 KINDS = {
     "diagram": Kind("diagram", ("against", "approximation")),
     "hop_variance": Kind("diagram", ("against",)),
+    "lifetimes": Kind("lifetimes", ("against",)),
     "spacetime": Kind("spacetime", ("point", "replica", "time", "cells")),
     **dict.fromkeys(("series", "current", *_PLAIN_SERIES), Kind("series")),
     "profile_evolution": Kind("profile_evolution", ("point", "time", "cells")),

@@ -8,6 +8,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.path import Path
 
 from antsim.plots.curves import Palette
 from antsim.plots.labels import printed_length
@@ -30,6 +31,12 @@ START_MARKERS: dict[str, dict[str, Any]] = {
 }
 _POINT = {"linestyle": "", "marker": "o"}
 _HOLLOW = _POINT | {"markerfacecolor": "white"}
+# An arrow that rises from the point.
+BOUND_MARKER: dict[str, Any] = {
+    "marker": Path([(0, 0), (0, 1), (-0.15, 0.72), (0, 1), (0.15, 0.72)], [1, 2, 2, 1, 2]),
+    "markersize": 24,
+    "markerfacecolor": "none",
+}
 
 # The text and the style of each grey entry. A line's matplotlib label says which entry it needs.
 _MARKS: dict[str, tuple[str, dict[str, Any]]] = {
@@ -42,6 +49,12 @@ _MARKS: dict[str, tuple[str, dict[str, Any]]] = {
     "from-even": ("started evenly spaced", _POINT | START_MARKERS["even"]),
     "from-full": ("started full", _POINT | START_MARKERS["jam"]),
     "from-empty": ("started empty", _POINT | START_MARKERS["even"]),
+    "in-even": ("even traffic", _POINT | START_MARKERS["even"]),
+    "in-jam": ("jam", _POINT | START_MARKERS["jam"]),
+    "doubtful": ("faint: error bar unreliable", _POINT | START_MARKERS["jam"] | {"alpha": 0.35}),
+    "bound": ("lower bound", _POINT | BOUND_MARKER | {"markersize": 14}),
+    "crossover": ("equal lifetimes", {"linestyle": ":"}),
+    "stationary-current": ("stationary", {"linewidth": 1.6}),
     "band": ("± one standard error", {"linewidth": 6, "alpha": 0.25, "solid_capstyle": "butt"}),
     "guide": ("guide to the eye", GUIDE),
     "limit": ("stationary limit", {"linestyle": DASHES["limit"]}),

@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from antsim.errors import InputError
-from antsim.plots.curves import SIMULATION, Curve, Table
+from antsim.plots.curves import LIFETIMES, SIMULATION, Curve, Table
 from antsim.plots.frames import EVERYTHING, Window
 from antsim.plots.kinds import KINDS
 from antsim.results.data import check_point
@@ -50,7 +50,7 @@ class Request(NamedTuple):
         """
         by_point = []
         for source, table in zip(self.sources, self.tables, strict=True):
-            if table.method == SIMULATION:
+            if table.method in (SIMULATION, LIFETIMES):
                 by_point += [measured(point) for point in self._points_of(source)]
                 continue
             if self.kind not in table.columns:
@@ -75,11 +75,11 @@ class Request(NamedTuple):
 
     def _points_so_far(self, result: Result) -> list[PointResult]:
         """The chosen points that have something to draw; by default, the first that has."""
-        has_data = self._data_test(result)
+        points, has_data = result.points, self._data_test(result)
         if self.point:
-            found = [result.points[index] for index in self.point if has_data(index)]
+            found = [points[index] for index in self.point if has_data(index)]
         else:
-            found = list(islice((each for each in result.points if has_data(each.index)), 1))
+            found = list(islice((each for each in points if has_data(each.index)), 1))
         if not found:
             where = "at the chosen points" if self.point else "at any point"
             problem = f"the run has no {self.kind} so far {where}"
@@ -104,8 +104,8 @@ class Request(NamedTuple):
             return []
         finished = np.concatenate([result["finished"] for result in partial])
         lines = [f"Unfinished run: {finished.sum()} of {finished.size} points done"]
-        tests = [self._data_test(result) for result in partial]
         if "point" in KINDS[self.kind].options:
+            tests = [self._data_test(result) for result in partial]
             empty = [str(index) for index in self.point if not all(test(index) for test in tests)]
             lines += [f"No data yet at point {', '.join(empty)}"] if empty else []
         return lines
