@@ -112,15 +112,16 @@ def many_digits() -> None:
 def auto_diagram() -> None:
     """`rejection-free` is left out, since it takes several times as long as the others."""
     for replicas, time in ((32, 3e3), (8, 2e4)):
-        seconds = {}
-        for engine in ("auto", "multispin", "passage", "random-sequential"):
-            config = job(TRAIL, DIAGRAM, time=time, replicas=replicas, engine=engine)
+        engines = ("auto", "multispin", "passage", "random-sequential")
+        configs = {e: job(TRAIL, DIAGRAM, time=time, replicas=replicas, engine=e) for e in engines}
+        for config in configs.values():
             compile_for(config, [OWN])
-            seconds[engine] = run(config, variables=OWN).seconds
-        auto, best = seconds.pop("auto"), min(seconds, key=seconds.__getitem__)
+        best = min(engines[1:], key=lambda engine: run(configs[engine], variables=OWN).seconds)
+        pairs = [[run(configs[e], variables=OWN).seconds for e in ("auto", best)] for _ in range(3)]
         print(
-            f"auto on a Chowdhury diagram with {replicas} replicas: {auto:.3g} s, "
-            f"{auto / seconds[best]:.2f}× the time of {best}"
+            f"auto on a Chowdhury diagram with {replicas} replicas: "
+            f"{median(auto for auto, _ in pairs):.3g} s, "
+            f"{spread([auto / by_hand for auto, by_hand in pairs])} the time of {best}"
         )
 
 
