@@ -6,7 +6,8 @@ from antsim.ledger.ledger import Ledger
 from antsim.ledger.rounds import Round
 from antsim.planning.state import can_draw_afresh
 
-_TOP_UP_SHARE = 0.05  # of a task's cost so far; kept back until it is known to have ended
+# The least work that is expected to follow a round, as a multiple of the task's cost so far.
+_PILOT_RESERVE, _TOP_UP_RESERVE = 1.5, 0.05
 
 
 class Progress(NamedTuple):
@@ -31,7 +32,9 @@ def progress(ledger: Ledger) -> Progress:
         for each in ledger.rounds.get(task, ()):
             seconds = each.seconds
             spent += seconds
-            later = 0.0 if ledger.is_planned else max(each.later_seconds, _TOP_UP_SHARE * spent)
+            has_pilots = any(move.course.is_pilot for move in each.moves.values())
+            reserve = spent * (_PILOT_RESERVE if has_pilots else _TOP_UP_RESERVE)
+            later = 0.0 if ledger.is_planned else max(each.later_seconds, reserve)
             pace = rest / ((seconds + later) or 1.0)
             for unit in each.units:
                 if unit.id in finished:
