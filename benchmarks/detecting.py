@@ -7,8 +7,9 @@ def detectors() -> None:
     configs = {
         "TASEP": job(TASEP, 0.5, time=8e5, replicas=8, engine="passage"),
         "Trail": job(TRAIL, 0.3, time=1e6, replicas=8, engine="passage"),
-        "Dense": job(DENSE, 0.5, time=6e4, replicas=8, engine="rejection-free"),
+        "Dense": job(DENSE, 0.5, time=3e4, replicas=8, engine="rejection-free"),
         "Parallel": job(PARALLEL, 0.3, time=4e6, replicas=8),
+        "Parallel TASEP": job(PARALLEL | {"q": 0.75}, 0.5, time=4e6, replicas=8),
     }
     for name, plain in configs.items():
         detecting = plain | {"output": {"detectors": [300, 260]}}
