@@ -44,6 +44,7 @@ def test_long_rings_and_balanced_trails_have_the_known_density(rho):
     assert_allclose(headway_survival(trail, 1, times), expected, atol=1e-12)
 
 
+@pytest.mark.verify
 def test_the_finite_ring_against_the_master_equation(monkeypatch):
     """The formula is off by less than the chance of one jam, 1/252, and is then not given."""
     model, times = Model("tasep", q=1.0), np.array([0.5, 2, 4, 9])

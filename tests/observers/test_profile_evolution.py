@@ -65,6 +65,7 @@ def test_extensions(tmp_path, monkeypatch, engine):
     assert_allclose(point.series(NAME).mean[-1], (point.final == 0).mean(axis=0))
 
 
+@pytest.mark.verify
 def test_rings_that_come_from_packs_keep_their_groups(tmp_path):
     source = simulate(tmp_path / "a.h5", on_engine("multispin", **KEYS))
     keys = KEYS | {"initial": str(source.path), "burn_in": 0}
