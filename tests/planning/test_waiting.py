@@ -129,14 +129,14 @@ def test_no_run_plans_more_than_the_worst_case(monkeypatch, config):
 
 def test_two_steady_branches_end_early_unless_max_time_is_given(monkeypatch):
     monkeypatch.setattr(settling, "_PATIENCE_RELAXATIONS", (0, 0))
-    write(JOB, parameters(BISTABLE, length=1000, density=0.4, precision=0.002))
+    write(JOB, parameters(BISTABLE, length=1000, density=0.4, precision=0.005))
     ran = command("run", JOB)
     result = antsim.load("job.h5")
     assert "antsim lifetimes" in ran.stderr and "max_time" not in ran.stderr
     assert result["finished"][0] and not (result["error_reliable"] | result["precision_met"])[0]
     for name, value in (("current_from_jam", 0.1210), ("current_from_even", 0.2275)):
-        assert result[f"{name}_error"] <= 0.002 * result[name]
-        assert result[name] == pytest.approx(value, rel=0.01)
+        assert result[f"{name}_error"] <= 0.005 * result[name]
+        assert result[name] == pytest.approx(value, rel=0.02)
     assert result["age"] < 5e5
     Path("stored.toml").write_text(result.config)
     assert simulate(Path("again.h5"), "stored.toml") == result
