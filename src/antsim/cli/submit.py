@@ -63,6 +63,7 @@ def command(
     from antsim.checkpoint.folder import Checkpoint
     from antsim.cluster.allocation import UNLIMITED
     from antsim.cluster.slurm import require_sbatch, submissions, submit_both
+    from antsim.engines.compiling.notices import told_to
     from antsim.ledger.ledger import Ledger
     from antsim.planning.estimate import estimate_job
     from antsim.planning.next_work import tasks_of
@@ -106,7 +107,8 @@ def command(
         return
     require_sbatch()
     if not array.is_trial:
-        compile_kernels(decision.job, estimate.engines)
+        with told_to(partial(click.echo, err=True)):
+            compile_kernels(decision.job, estimate.engines)
     submit_both(array, merge, shards, click.echo, partial(click.echo, err=True))
 
 
