@@ -38,10 +38,10 @@ _CORRELATION_TIMES = 10  # of the current, in the shortest run to report
 _SHORT_RING = 200  # up to here a burn-in is cheap, and more replicas get one
 # Two steady branches are given this long to meet: a number of updates of a cell, but within these
 # multiples of the relaxation time.
-_PATIENCE_UPDATES, _PATIENCE_RELAXATIONS = 1e9, (10, 1000)
-# After that, rings mostly leave a branch one by one. A pilot adds only this share to their age, so
-# that the run ends soon after the last has left.
-_LATE_GROWTH = 1 / 3
+_PATIENCE_UPDATES, _PATIENCE_RELAXATIONS = 1e8, (10, 1000)
+# After that, rings coarsen or leave a branch one by one, and no check foretells for how long. A
+# pilot then adds only this share to their age, so that the run ends soon after they have settled.
+_LATE_GROWTH = 0.4
 
 
 def first_pilot(job: Job, point: Point, start: Start) -> Course:
@@ -77,8 +77,9 @@ def next_course(job: Job, state: State) -> Course | None:
     if course.is_pilot and age > max_time(job) * 3 / 4:  # an extension has lowered max_time
         job = replace(job, max_time=age + max(job.time, max_time(job) / 4))
     if is_unsettled or state.longer_time:
-        burn_in = min(summary.reasons.get("burn_in", 0.0), LARGEST_LEAP * age)
-        growth = _LATE_GROWTH if _has_waited(job, state) else 1.0
+        burn_in, growth = min(summary.reasons.get("burn_in", 0.0), LARGEST_LEAP * age), 1.0
+        if _has_waited(job, state):
+            burn_in, growth = 0.0, _LATE_GROWTH
         time = max(growth * age if is_unsettled else 2 * time, state.longer_time)
         return _carrying(
             course, _pilot(job, point, course.start, course.replicas, age, burn_in, time)
