@@ -54,6 +54,10 @@ class Account:
         return self._index.read(self.number, kind, is_wanted)
 
     @cached_property
+    def _outcomes(self) -> list[Entry]:
+        return list(self.read(Kind.OUTCOME))
+
+    @cached_property
     def measurement(self) -> Measurement:
         timeline = self.course.timeline
         windows, blocks = timeline.window_edges, timeline.block_edges
@@ -70,7 +74,7 @@ class Account:
         if self.stored:
             _, _, old_sums, is_frozen = self.stored.measurement()
             place(old_sums._asdict(), 0, 0)
-        for label, payload in self.read(Kind.OUTCOME):
+        for label, payload in self._outcomes:
             outcome = unpack_arrays(payload)
             place(outcome, timeline.first_frames[self._unit(label).first_leg], label.replica)
             is_frozen &= bool(outcome["is_frozen"])
@@ -83,7 +87,7 @@ class Account:
     @cached_property
     def _packs(self) -> list[tuple[int, Unit]]:
         """The first replica of each batch that ran in packs, and its unit."""
-        outcomes = self.read(Kind.OUTCOME) if self.course.is_packed else ()
+        outcomes = self._outcomes if self.course.is_packed else ()
         return [(label.replica, self._unit(label)) for label, _ in outcomes]
 
     @property

@@ -32,7 +32,7 @@ class Layout:
         """Where a batch begins, and each further group in it, counted from its first replica."""
         starts = course.group_starts
         inner = starts[slice(*starts.searchsorted([first + 1, first + replicas]))]
-        return np.append(0, inner - first)
+        return np.concatenate(([0], inner - first))
 
     def series_groups(self, course: Course, first: int, replicas: int) -> np.ndarray:
         return self.groups(course, first, replicas)

@@ -6,6 +6,7 @@ import struct
 import zlib
 from collections.abc import Iterable, Iterator, Mapping
 from enum import IntEnum
+from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -16,6 +17,7 @@ _CHECKSUM = struct.Struct("<I")  # of the fields
 HEADER_SIZE = _FIELDS.size + _CHECKSUM.size
 
 Arrays = dict[str, np.ndarray]
+_Layout = tuple[tuple[str, np.dtype, tuple[int, ...]], ...]
 
 
 class Kind(IntEnum):
@@ -109,15 +111,25 @@ def first_record(path: Path, unread: tuple[Kind, ...] = ()) -> StoredRecord | No
 
 def pack_arrays(arrays: Mapping[str, np.ndarray]) -> list[bytes | memoryview]:
     """A line of JSON and the raw values: `numpy.savez` would take longer than a small unit."""
-    layout = [(name, array.dtype.str, array.shape) for name, array in arrays.items()]
+    layout = tuple((name, array.dtype, array.shape) for name, array in arrays.items())
     values = (array.ravel().view(np.uint8).data for array in arrays.values())
-    return [json.dumps(layout).encode() + b"\n", *values]
+    return [_encoded(layout), *values]
+
+
+@lru_cache(maxsize=256)  # the batches of a round mostly have the same
+def _encoded(layout: _Layout) -> bytes:
+    return json.dumps([(name, dtype.str, shape) for name, dtype, shape in layout]).encode() + b"\n"
+
+
+@lru_cache(maxsize=256)
+def _decoded(line: bytes) -> _Layout:
+    return tuple((name, np.dtype(dtype), tuple(shape)) for name, dtype, shape in json.loads(line))
 
 
 def unpack_arrays(payload: bytes) -> Arrays:
     offset = payload.index(b"\n") + 1
     arrays = {}
-    for name, dtype, shape in json.loads(payload[:offset]):
+    for name, dtype, shape in _decoded(payload[:offset]):
         arrays[name] = np.ndarray(shape, dtype, payload, offset)
         offset += arrays[name].nbytes
     return arrays

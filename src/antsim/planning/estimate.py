@@ -171,7 +171,7 @@ def _estimate(job: Job) -> Estimate:
             courses = choose(job, family, [own_start(job, point) for point in family])
             packed = sum(course.is_packed for course in courses)
             for point, course in zip(family, courses, strict=True):
-                course = bundled(job, point, Move(Action.BEGIN, course), None).course
+                course = bundled(job, point, Move(Action.BEGIN, course), None, packed).course
                 cohort, lanes = course.cohorts[0], ENGINES[course.engine].lanes
                 batches = ceil_div(course.replicas, cohort.size)
                 own, sharing = float(batches), 1

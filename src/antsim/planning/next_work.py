@@ -75,8 +75,9 @@ def _next_round(ledger: Ledger, task: int, requests: list["_Request"]) -> Round:
     for request in requests[max(after // ROUNDS_IN_A_REQUEST, ledger.first_request) :]:
         for number, moves in request.candidates(points, accounts, ledger.rounds[task][-1:]):
             if moves:
+                packed = sum(move.course.is_packed for move in moves.values())
                 moves = {
-                    index: bundled(job, job.points[index], move, courses.get(index))
+                    index: bundled(job, job.points[index], move, courses.get(index), packed)
                     for index, move in moves.items()
                 }
                 units = cut_into_units(job, number, moves, courses)

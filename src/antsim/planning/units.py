@@ -12,7 +12,8 @@ from antsim.model.job import Job, Point
 from antsim.model.timeline import Timeline
 from antsim.planning import costs
 
-_BUNDLE_SECONDS, _BUNDLE_CELLS, _FEWEST_BUNDLES = 0.1, 2**22, 4
+_BATCH_WORTH_SECONDS = 5e-3  # of simulation, beside which the records of a batch cost little
+_USUAL_SHARING, _BUNDLE_CELLS, _FEWEST_BUNDLES = 20, 2**22, 4
 
 
 class _Span(NamedTuple):
@@ -32,14 +33,18 @@ class _Span(NamedTuple):
         return Unit(id, self.engine, tuple(batches), seconds, *self[2:])
 
 
-def bundled(job: Job, point: Point, move: Move, old: Course | None) -> Move:
-    """The move, with each new batch spread over as many packs as make a unit worth its records."""
+def bundled(job: Job, point: Point, move: Move, old: Course | None, sharing: int) -> Move:
+    """The move, with each new batch spread over as many packs as make a unit worth its records.
+
+    `sharing` is the number of points that may share its packs.
+    """
     course = move.course
     if not course.is_packed or not (job.precision or job.engine == "auto"):
         return move
     spec = costs.engines(job)[course.engine]
     seconds = costs.pack_seconds(spec, Point(*point[:2], 0), course.timeline, spec.lanes)
-    most = min(_BUNDLE_SECONDS / seconds, _BUNDLE_CELLS / spec.lanes / point.length)
+    worthwhile = _BATCH_WORTH_SECONDS * min(max(sharing, _USUAL_SHARING), spec.lanes)
+    most = min(worthwhile / seconds, _BUNDLE_CELLS / spec.lanes / point.length)
     cohorts = list(old.cohorts if old and move.action != Action.BEGIN else ())
     for replicas, lanes, _ in course.cohorts[len(cohorts) :]:
         groups = ceil_div(replicas, lanes)
