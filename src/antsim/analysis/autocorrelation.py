@@ -46,4 +46,5 @@ def split_r_hat(chains: np.ndarray) -> float:
 
 def is_constant(values: np.ndarray) -> bool:
     """Whether all values are equal, up to rounding."""
-    return bool(np.ptp(values) <= 1e-12 * np.abs(values).max())
+    low, high = values.min(), values.max()
+    return bool(high - low <= 1e-12 * max(high, -low))

@@ -34,6 +34,7 @@ def _student_within(dof: int, angle: float) -> float:
     return (angle + cosine * series) * 2 / math.pi if dof % 2 else series
 
 
+@lru_cache(maxsize=64)  # mostly that of a normal sample of one size
 def chi_square_quantile(dof: float, below: float) -> float:
     """The value that χ² stays below with the given chance. `dof` need not be whole."""
     spread, shape = 2 / (9 * dof), dof / 2  # begin with the Wilson–Hilferty approximation

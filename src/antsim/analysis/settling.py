@@ -1,6 +1,7 @@
 """Tests of whether the replicas have forgotten their start. Each looks at every trace."""
 
 import math
+import statistics
 
 import numpy as np
 
@@ -118,6 +119,10 @@ def has_two_branches(traces: Traces) -> bool:
     )
 
 
+def _median(values: np.ndarray) -> float:
+    return statistics.median(values.tolist())  # NumPy's takes ten times as long for so few
+
+
 def _splits(values: np.ndarray) -> bool:
     """Whether values[window, replica] form two sets of replicas.
 
@@ -126,14 +131,14 @@ def _splits(values: np.ndarray) -> bool:
     """
     replicas = values.shape[1]
     means = np.sort(values.mean(axis=0))
-    least = max(0.05 * means.mean(), 5 * np.median(values.std(axis=0, ddof=1)))
-    if means[-1] - means[0] <= least:
+    spread, least = means[-1] - means[0], 0.05 * means.mean()
+    if spread <= least or spread <= (least := max(least, 5 * _median(values.std(axis=0, ddof=1)))):
         return False
     below = np.arange(1, replicas)
     excess = np.cumsum(means - means.mean())[:-1]
     cut = int(np.argmax(excess**2 / (below * (replicas - below)))) + 1  # as in two-means clustering
     low, high = means[:cut], means[cut:]
-    distance = np.median(high) - np.median(low)
+    distance = _median(high) - _median(low)
     # Medians, since a few replicas change branch during the run.
-    scatter = np.median(np.abs(np.concatenate([low - np.median(low), high - np.median(high)])))
+    scatter = _median(np.abs(np.concatenate([low - _median(low), high - _median(high)])))
     return bool(distance > max(least, 12 * scatter))

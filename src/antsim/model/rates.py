@@ -31,12 +31,12 @@ class RateTable(NamedTuple):
     @property
     def hop(self) -> np.ndarray:
         """Hop rates indexed [marked][behind][ahead]."""
-        return np.stack([self.hop_bare, self.hop_marked])
+        return np.array([self.hop_bare, self.hop_marked])
 
     @property
     def flip(self) -> np.ndarray:
         """Rates at which the mark changes without a hop, indexed [marked][behind][ahead]."""
-        return np.stack([self.deposit, self.evaporate])
+        return np.array([self.deposit, self.evaporate])
 
     @property
     def common_hop_rate(self) -> float | None:

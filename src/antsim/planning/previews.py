@@ -19,22 +19,26 @@ _DEAR_SECONDS = 0.25  # of a point's first round, by the cost model
 _SHARE, _MOST_SHARE = 0.01, 0.04  # of that round: for the preview, and with setting it up
 _MOST_SECONDS = 0.05
 _GROUPS, _MOST_LANES = 8, 4
+_BUNDLED_PACKS, _LONGEST_BUNDLED = 4, 2000
 
 
 def previews(job: Job, moves: Mapping[int, Move], units: Iterable[Unit]) -> dict[int, Move]:
     """For the points that these moves begin. `units` are those of the moves."""
     if not job.rules.has_previews:
         return {}
-    seconds: dict[int, float] = defaultdict(float)
+    seconds: dict[int, float] = defaultdict(float)  # of the units that each point is in
+    shares: dict[int, float] = defaultdict(float)  # of those seconds, where it shares packs
     for unit in units:
         for batch in unit.batches:
             seconds[batch.point] += unit.seconds
+            shares[batch.point] += unit.seconds / len(unit.batches)
     found, leaders = {}, dict[Timeline, int]()
     for index, (action, course, stream) in moves.items():
         # Points that share packs are all judged as the first of them, and so keep sharing.
         leader = leaders.setdefault(course.timeline, index) if course.is_packed else index
         point, whole = job.points[leader], seconds[leader]
-        if action == Action.BEGIN and whole > _DEAR_SECONDS:
+        is_dear = whole > _DEAR_SECONDS and shares[leader] > _DEAR_SECONDS / 5
+        if action == Action.BEGIN and is_dear:
             short = _shortened(job, point, course, min(_SHARE * whole, _MOST_SECONDS))
             if costs.course_seconds(job, point, short) < _MOST_SHARE * whole:
                 found[index] = Move(Action.BEGIN, short, stream)
@@ -53,6 +57,8 @@ def _shortened(job: Job, point: Point, course: Course, seconds: float) -> Course
     burn_in = rounded_time(job, total / 2) if course.timeline.burn_in else 0.0
     time = rounded_time(job, total / 2 if burn_in else total)
     timeline = timeline_for(job, point, burn_in, time, replicas, course.start, is_pilot=True)
-    if not course.is_packed:
-        size = scalar_batch(job, point, replicas, seconds / replicas)
-    return replace(few, timeline=timeline, cohorts=(Cohort(replicas, size),))
+    cohort = Cohort(replicas, scalar_batch(job, point, replicas, seconds / replicas))
+    if course.is_packed:
+        packs = _BUNDLED_PACKS if point.length <= _LONGEST_BUNDLED else 1
+        cohort = Cohort(replicas, packs * size, packs)
+    return replace(few, timeline=timeline, cohorts=(cohort,))

@@ -2,6 +2,7 @@
 
 import contextlib
 import io
+import math
 import platform
 import shlex
 import sys
@@ -94,12 +95,17 @@ def _creation_properties(chunks: tuple[int, ...] | None, is_shuffled: bool) -> A
     return properties
 
 
+@lru_cache(maxsize=16)
+def _stored_type(dtype: np.dtype) -> Any:
+    return h5py.h5t.py_create(dtype, logical=True)
+
+
 def _create(
     group: h5py.Group, name: str, shape: tuple[int, ...], dtype: Any, chunks: tuple[int, ...] | None
 ) -> h5py.Dataset:
     """By h5py's low-level calls, which take a third of the time. Large sweeps wait for this."""
     dtype = np.dtype(dtype)
-    kind, space = h5py.h5t.py_create(dtype, logical=True), h5py.h5s.create_simple(shape)
+    kind, space = _stored_type(dtype), h5py.h5s.create_simple(shape)
     properties = _creation_properties(chunks, dtype.itemsize > 1)
     return h5py.Dataset(h5py.h5d.create(group.id, name.encode(), kind, space, dcpl=properties))
 
@@ -125,6 +131,10 @@ def add_dataset(
     if not scales:
         dataset.make_scale(name)
     return dataset
+
+
+def chunks_if_large(shape: tuple[int, ...], chunks: tuple[int, ...]) -> tuple[int, ...] | None:
+    return chunks if math.prod(shape) > _PLAIN_VALUES else None
 
 
 def write_part(dataset: h5py.Dataset, first: int, values: np.ndarray) -> None:

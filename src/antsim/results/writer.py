@@ -22,6 +22,7 @@ from antsim.results.hdf5 import (
     add_summary,
     add_values,
     as_text,
+    chunks_if_large,
     write_part,
 )
 from antsim.results.observable import Observable
@@ -125,7 +126,8 @@ def _add_current(
 ) -> h5py.Dataset:
     """Returns the dataset of the frame times, which is filled along with it."""
     timeline, frames = course.timeline, course.timeline.intervals + 1
-    time = add_dataset(group, "time", [], float, (min(frames, chunks.SERIES_BLOCK),), (frames,))
+    chunk = chunks_if_large((frames,), (min(frames, chunks.SERIES_BLOCK),))
+    time = add_dataset(group, "time", [], float, chunk, (frames,))
 
     def currents() -> Iterator[tuple[np.ndarray, np.ndarray]]:
         first = 0
@@ -153,9 +155,17 @@ def _add_series(
     width = math.prod(cells)
     frames_in_chunk = min(frames, max(chunks.SERIES_BLOCK // width, 1))
     chunk = (frames_in_chunk, *(min(size, chunks.SERIES_BLOCK) for size in cells))
-    means, errors = (add_dataset(group, key, axes, float, chunk) for key in (name, f"{name}_error"))
+    means, errors = (
+        add_dataset(group, key, axes, float, chunks_if_large((frames, *cells), chunk))
+        for key in (name, f"{name}_error")
+    )
     first, held, count = 0, [], 0
     for block in blocks:
+        if width == 1:
+            write_part(means, first, block[0].reshape(-1, *cells))
+            write_part(errors, first, block[1].reshape(-1, *cells))
+            first += len(block[0])
+            continue
         held.append(block)
         count += len(block[0])
         if count >= width:
