@@ -61,7 +61,8 @@ def command(example: str | None, output: str | None, overwrite: bool) -> None:
     check_writable(path, overwrite=overwrite)
     with replacing(path) as temporary:
         temporary.write_bytes(shipped[name].read_bytes())
-    click.echo(f"Wrote {path}. Run it with: antsim run {shlex.quote(str(path))}", err=True)
+    verb = "lifetimes" if b"lifetime_error" in shipped[name].read_bytes() else "run"
+    click.echo(f"Wrote {path}. Run it with: antsim {verb} {shlex.quote(str(path))}", err=True)
 
 
 def _first_comment(path: Path) -> str:

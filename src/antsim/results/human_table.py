@@ -180,7 +180,7 @@ def _run_names(columns: Mapping[str, np.ndarray], wanted: Sequence[str]) -> list
     names = [name for name in known if name in columns]
     names += [name for name in _SIZES if name in columns and not _is_constant(columns[name])]
     if "bistable" in columns:
-        return names
+        return [name for name in names if name != "method"]
     if starts_differ(columns).any():
         after = names.index("current") + 1
         names[after:after] = _BY_START

@@ -72,8 +72,9 @@ def write_result(store: Store, overwrite: bool, stop: Stop, report: Reporter) ->
 
 def _what_is_missing(store: Store, is_busy: bool) -> str:
     output, count = store.checkpoint.output, store.manifest.shards
+    verb = "lifetimes" if store.manifest.job.lifetimes else "run"
     if count is None:
-        again = "Run its antsim run command again."
+        again = f"Run its antsim {verb} command again."
         return f"{output}: is not finished, and has no shards. {again} {_SO_FAR}"
     missing = unfinished_shards(store.ledger, count)
     names = (
@@ -89,7 +90,7 @@ def _what_is_missing(store: Store, is_busy: bool) -> str:
         again += ", keeping --overwrite"
     wait = "Some are still running: wait for them, or run" if is_busy else "Run"
     return " ".join(
-        [*lines, f"{wait} the same antsim run command with {again}, then merge again.", _SO_FAR]
+        [*lines, f"{wait} the same antsim {verb} command with {again}, then merge again.", _SO_FAR]
     )
 
 

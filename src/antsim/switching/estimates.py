@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from antsim.analysis.quantiles import student_bound
 from antsim.model.job import LifetimesGoal, Point
 from antsim.switching.orders import (
     EARLY_FRONT,
@@ -33,6 +34,7 @@ DECISIVE_DECADES = 3.0  # a lifetime that exceeds the other by so much no longer
 _MOST_SHIFT = math.log10(2)  # of a lifetime, if the inner thresholds are used
 _LEAST_BURN_IN = 1.2  # in mean times of the way out of a state
 _FEWEST_HOPS = 100
+_BEYOND_TWO_ERRORS = math.erfc(math.sqrt(2))
 
 REASONS = {
     "skewed": "a few repeats carry most of the switches. A smaller --error adds more.",
@@ -119,6 +121,11 @@ def judged_lifetime(history: History, state: int) -> tuple[Estimate, set[str]]:
     return Estimate(value, error), doubts
 
 
+def widening(history: History) -> float:
+    """The factor by which errors are reported: twice such an error is Student's 95.45% interval."""
+    return student_bound(max(len(history[-1].arrays["repeat"]) - 1, 1), _BEYOND_TWO_ERRORS) / 2
+
+
 def _scatter(rates: np.ndarray) -> float:
     """Of their log₁₀. A rate counts as at least a hundredth of the mean."""
     if len(rates) < 2 or not rates.any():
@@ -182,7 +189,7 @@ def row_of(point: Point, goal: LifetimesGoal, history: History, gaps: Gaps | Non
         else:
             estimates, reasons = _one_state(point, tallies)
     for name, (value, error) in estimates.items():
-        row[name], row[f"{name}_error"] = value, error
+        row[name], row[f"{name}_error"] = value, error * widening(history)
     if measured:
         order = measured[-1].order
         row["method"] = "splitting" if order.stage == Stage.SPLIT else "direct"
@@ -226,7 +233,8 @@ def _one_state(point: Point, tallies: np.ndarray) -> tuple[dict[str, Estimate], 
     totals = _totals(rings)
     if starts_differ(rings[:, HOPS] / rings[:, TIME], tallies[:, :, TIME].argmax(axis=1)):
         reasons.add("starts_differ")
-    if 0 < totals[0, HOPS] < _FEWEST_HOPS:
+    can_freeze = not (point.ants and point.free and point.model.event_table.hop[..., 1:].all())
+    if totals[0, HOPS] < _FEWEST_HOPS and (totals[0, HOPS] or not can_freeze):
         reasons.add("few_hops")
     return {"current": jackknife(totals[:, HOPS] / totals[:, TIME] / point.length)}, reasons
 

@@ -9,8 +9,9 @@
     count       too large an error                      further count
     split       too large an error, or skewed repeats   further split
 
-The first count or split is made large enough that it nearly always is the last. A run that ended
-as soon as its error looked small would favour lifetimes that happen to be too long.
+The first count or split is made large enough that it nearly always is the last, and a further one
+is several times larger. Creeping up to the wanted error would favour lifetimes that happen to be
+too long, since repeats that miss the upper tail also scatter less.
 """
 
 import math
@@ -149,18 +150,19 @@ def _further_pilot(scales: _Scales, history: History) -> Order | None:
                 ladders.append(_pilot(scales, state, 2 * duration, depth))
         elif not estimates.has_stalled(done, state):
             ladders.append(_pilot(scales, state, 2 * duration, max(depth, 2 * _FIRST_DEPTH)))
-        elif depth < _GREATEST_DEPTH and _matters(history, state):
-            ladders.append(_pilot(scales, state, 1.5 * duration, 2 * depth))
+        elif depth < _GREATEST_DEPTH and (missing := _missing_decades(history, state)) > 0:
+            deeper = min(depth + 1.5 * missing + 1, 2 * depth, _GREATEST_DEPTH)
+            ladders.append(_pilot(scales, state, 1.5 * duration, round(deeper)))
     if not ladders or len(of_stage(history, Stage.PILOT)) == _MOST_PILOTS:
         return None
     return history[-1].order._replace(samplings=tuple(ladders))
 
 
-def _matters(history: History, state: int) -> bool:
-    """Whether the bound on this lifetime leaves open which state is stationary."""
+def _missing_decades(history: History, state: int) -> float:
+    """By how much the bound on this lifetime must rise to settle which state is stationary."""
     done, _ = _latest_pilot(history, 1 - state)
     other = estimates.log_lifetime(done.arrays["tallies"], 1 - state).value
-    return estimates.lower_bound(history, state) < other + estimates.DECISIVE_DECADES + 1
+    return other + estimates.DECISIVE_DECADES + 1 - estimates.lower_bound(history, state)
 
 
 def _first_split(scales: _Scales, goal: LifetimesGoal, history: History) -> Order:
@@ -223,9 +225,10 @@ def _growth(goal: LifetimesGoal, history: History, state: int) -> float:
         pilots = of_stage(history, Stage.PILOT)
         had_exits = any(done.arrays["tallies"][:, state, EXITS].any() for done in pilots)
         return _LEAST_GROWTH if had_exits or not pilots else 0.0
-    if doubts or math.isnan(lifetime.error):
-        return _LEAST_GROWTH
-    if lifetime.error <= goal.error:
+    error = lifetime.error * estimates.widening(history)
+    if error <= goal.error and not doubts:
         return 0.0
+    # Doubts may come with an error that is within a lenient goal.
+    aim = _AIM * min(goal.error, USUAL_LIFETIME_ERROR if doubts else 1)
     most = _MOST_GROWTH * max(USUAL_LIFETIME_ERROR / goal.error, 1)
-    return min(max((lifetime.error / (_AIM * goal.error)) ** 2, _LEAST_GROWTH), most)
+    return min(max(_LEAST_GROWTH, (error / aim) ** 2), most)
