@@ -8,6 +8,7 @@ import sys
 import commands
 import costs
 import detecting
+import lifetimes
 import observing
 import passage_speed
 import revision
@@ -24,6 +25,7 @@ BENCHMARKS = {
         speed.multispin,
         speed.parallel,
         trails.trails,
+        lifetimes.lifetimes,
         speed.workers,
         speed.lengths,
         speed.exact,
