@@ -81,6 +81,8 @@ def _top_up(job: Job, state: State) -> Course | None:
         factor = max(factor, shortfall**2 if math.isfinite(shortfall) else LARGEST_LEAP)
     elif not is_settled and job.rules.guards_reported_run and not summary.is_frozen:
         factor = max(factor, 2.0)  # it failed a check by chance, or through a rare episode
+    if job.rules.guards_reported_run and settling.is_too_short(job, state):
+        factor = max(factor, 2.0)
     if not factor:
         return None
     exposure, longest = factor * replicas * time, max_time(job) - course.timeline.burn_in

@@ -34,7 +34,8 @@ from antsim.planning.state import (
 _PILOT_LEVEL = 0.01  # a pilot's halves must agree more closely than a result's
 # A reported run is dropped only at this level, so that no settled run is dropped for its values.
 _CERTAIN_LEVEL = 1e-6
-_CORRELATION_TIMES = 10  # of the current, in the shortest run to report
+# Of the current, in the shortest run to report: as its pilot measured them, and as it does itself.
+_CORRELATION_TIMES, _FEWEST_CORRELATION_TIMES = 10, 5
 _SHORT_RING = 200  # up to here a burn-in is cheap, and more replicas get one
 # Two steady branches are given this long to meet: a number of updates of a cell, but within these
 # multiples of the relaxation time.
@@ -180,6 +181,14 @@ def _reported(job: Job, state: State) -> Course:
     time = min(max(rounded_time(job, time), job.time), max_time(job) - age)
     timeline = timeline_for(job, point, age, time, replicas, start)
     return _course(job, point, start, timeline, replicas)
+
+
+def is_too_short(job: Job, state: State) -> bool:
+    """Whether the reported run has met slower episodes of the current than its pilot did."""
+    traces, time = state.summary.traces, state.course.timeline.time
+    if traces is None or stops_at_branches(job, state):
+        return False
+    return time < _FEWEST_CORRELATION_TIMES * traces.clear_correlation_time("current")
 
 
 def _shortest_time(pilot: Summary) -> float:

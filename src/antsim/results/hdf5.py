@@ -2,7 +2,6 @@
 
 import contextlib
 import io
-import math
 import platform
 import shlex
 import sys
@@ -131,10 +130,6 @@ def add_dataset(
     if not scales:
         dataset.make_scale(name)
     return dataset
-
-
-def chunks_if_large(shape: tuple[int, ...], chunks: tuple[int, ...]) -> tuple[int, ...] | None:
-    return chunks if math.prod(shape) > _PLAIN_VALUES else None
 
 
 def write_part(dataset: h5py.Dataset, first: int, values: np.ndarray) -> None:

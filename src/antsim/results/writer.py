@@ -22,7 +22,6 @@ from antsim.results.hdf5 import (
     add_summary,
     add_values,
     as_text,
-    chunks_if_large,
     write_part,
 )
 from antsim.results.observable import Observable
@@ -126,7 +125,7 @@ def _add_current(
 ) -> h5py.Dataset:
     """Returns the dataset of the frame times, which is filled along with it."""
     timeline, frames = course.timeline, course.timeline.intervals + 1
-    chunk = chunks_if_large((frames,), (min(frames, chunks.SERIES_BLOCK),))
+    chunk = (min(frames, chunks.SERIES_BLOCK),)
     time = add_dataset(group, "time", [], float, chunk, (frames,))
 
     def currents() -> Iterator[tuple[np.ndarray, np.ndarray]]:
@@ -155,10 +154,7 @@ def _add_series(
     width = math.prod(cells)
     frames_in_chunk = min(frames, max(chunks.SERIES_BLOCK // width, 1))
     chunk = (frames_in_chunk, *(min(size, chunks.SERIES_BLOCK) for size in cells))
-    means, errors = (
-        add_dataset(group, key, axes, float, chunks_if_large((frames, *cells), chunk))
-        for key in (name, f"{name}_error")
-    )
+    means, errors = (add_dataset(group, key, axes, float, chunk) for key in (name, f"{name}_error"))
     first, held, count = 0, [], 0
     for block in blocks:
         if width == 1:

@@ -5,6 +5,7 @@ from importlib import import_module
 
 import numpy as np
 
+from antsim.errors import InputError
 from antsim.model.job import Sweep
 from antsim.theory.rows import EXTREMAL_CURRENT, as_columns, cases
 
@@ -26,6 +27,8 @@ def exact_columns(sweep: Sweep, method: str = "closed-form") -> dict[str, np.nda
     `compressibility`, `wave_speed`, `velocity_max_density` and `velocity_max` belong to the
     infinite ring at the row's density, also when the ring is finite.
     """
+    if method not in METHODS:
+        raise InputError(f"unknown method {method!r}. Use one of {', '.join(METHODS)}.")
     solver = import_module(f"antsim.theory.{_MODULES[method]}")
     points = cases(sweep)
     for case in points:
