@@ -32,6 +32,7 @@ _STEP_SAMPLES = 2**16
 _STEP_INTERVALS = 2**12
 _STEP_ATTEMPTS, _UNCACHED_STEP_ATTEMPTS, _CACHED_LENGTH = 2**23, 2**20, 2**18
 # Interim records are so far apart by the cost model, and hold about so many bytes a second at most.
+# These are part of the checkpoint format, since a resumed unit must number its records as before.
 _INTERIM_SECONDS, _INTERIM_BYTES, _MOST_INTERIMS = 0.25, 2e6, 32
 
 
