@@ -88,10 +88,14 @@ JOBS = {
         ["--extend", "--set", "time=700", "--set", "replicas=7", "--set", "density=0.1,0.2"],
     ),
 }
+QUICK = ("fixed", "mixed")
 
 
 @pytest.mark.filterwarnings("ignore:.*this covariance")
-@pytest.mark.parametrize("name", JOBS)
+@pytest.mark.parametrize(
+    "name",
+    [*QUICK, *(pytest.param(name, marks=pytest.mark.verify) for name in JOBS if name not in QUICK)],
+)
 def test_any_moment_can_be_read_and_reading_changes_nothing(monkeypatch, name):
     as_if_long(monkeypatch, 1e4)
     config, options = JOBS[name]

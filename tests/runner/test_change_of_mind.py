@@ -60,7 +60,12 @@ def units_run(monkeypatch):
     ("config", "share", "changes"),
     [
         (SETTLING, 0.3, ["precision=0.02"]),
-        (SETTLING, 0.6, ["precision=1.5e-3", "density=0.1,0.2,0.5,0.6,0.8"]),
+        pytest.param(
+            SETTLING,
+            0.6,
+            ["precision=1.5e-3", "density=0.1,0.2,0.5,0.6,0.8"],
+            marks=pytest.mark.verify,
+        ),
         (SETTLING, 0.2, ["max_time=300", "replicas=40"]),
         (SETTLING | {"run": SETTLING["run"] | {"auto_version": 2}}, 0.4, ["precision=0.01"]),
         (PACKED, 0.1, ["precision=0.02"]),
@@ -89,6 +94,7 @@ def test_it_keeps_the_work_and_its_parameters_reproduce_it(
     assert_reproduced()
 
 
+@pytest.mark.verify
 def test_a_second_change_and_shards_take_over_too(monkeypatch):
     as_if_long(monkeypatch, 300)
     write(JOB, SETTLING)
