@@ -8,6 +8,11 @@ from antsim.model.rates import Model
 from antsim.theory.ring.product_form import ProductForm, cluster_counts, product_form
 
 
+def _sum(terms: np.ndarray) -> float:
+    """Terms far too small to change the rounded sum are left out, since they slow `fsum` down."""
+    return math.fsum(terms[terms >= 2.0**-120 * terms.max()].tolist())
+
+
 def finite_current(form: ProductForm, length: int, ants: int) -> float:
     """The mean number of clusters per cell, times the mean hop rate of a cluster's first ant.
 
@@ -20,7 +25,7 @@ def finite_current(form: ProductForm, length: int, ants: int) -> float:
         rate = form.lone_rate * lone + form.pushed_rate * pushed
     else:
         rate = np.full(1, form.lone_rate)
-    return math.fsum(probability * clusters * rate) / length
+    return _sum(probability * clusters * rate) / length
 
 
 def parallel_hop_probability(model: Model) -> float | None:
@@ -35,7 +40,7 @@ def finite_parallel_current(p: float, length: int, ants: int) -> float:
     if p == 1:
         return min(ants, length - ants) / length
     clusters, probability = cluster_counts(1 / (1 - p), ants, length - ants)
-    return p * math.fsum(probability * clusters) / length
+    return p * _sum(probability * clusters) / length
 
 
 def exact_current(model: Model, length: int, ants: int) -> float:
