@@ -29,6 +29,7 @@ from running import (
 from scipy import stats
 
 import antsim
+from antsim.engines.passage.rates import MOST_PARTS
 
 JOB = Path("job.toml")
 RECORDED = {"trajectories": 1, "observables": ["ant_gap"], "series": ["pheromone_fraction"]}
@@ -61,6 +62,22 @@ def test_a_part_of_one_ring_equals_a_run_of_that_length(monkeypatch, engine):
     for name in names + ["passage_time"] * ("detectors" in keys):
         np.testing.assert_array_equal(found.read(name), wanted.read(name), err_msg=name)
     np.testing.assert_allclose(found.read("ant_gap"), wanted.read("ant_gap"), rtol=1e-12)
+
+
+def test_a_part_holds_no_passages_from_beyond_its_time(monkeypatch):
+    """The engine has by then worked out some later intervals of the TASEP."""
+    as_if_long(monkeypatch, 1e5)
+    keys = {"length": 60, "ants": 25, "replicas": 1, "burn_in": 50, "sample_interval": 20}
+    keys |= {"time": 4000, "engine": "passage", "detectors": [3, 40], "trajectories": 1}
+    write(JOB, parameters({"name": "tasep", "q": 1.0}, **keys))
+    Moments().go_to(0.4)
+    part = antsim.load("job.h5", partial=True).points[0]
+    whole = simulate(Path("whole.h5"), JOB).points[0]
+    frames, times = part.read("trajectory"), whole.read("passage_time")
+    assert 50 < frames.shape[1] < 175 and (frames.shape[1] - 1) % MOST_PARTS
+    np.testing.assert_array_equal(frames, whole.read("trajectory")[:, : frames.shape[1]])
+    np.testing.assert_array_equal(part.read("passage_time"), times[times <= part.read("time")[-1]])
+    assert part.read("passage_count").sum() == len(part.read("passage_time"))
 
 
 JOBS = {

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from antsim.engines.passage.rates import LONGEST_SLICE, passage_rates
+from antsim.engines.passage.rates import LONGEST_SLICE, parts_of_span, passage_rates
 from antsim.model.course import ceil_div
 from antsim.model.lattice import Lattice
 from antsim.model.rates import Model
@@ -30,6 +30,7 @@ class Workload(NamedTuple):
     hop_rate: float  # its mean rate of hops alone
     is_mostly_marked: bool
     sees_neighbours: bool  # whether a rate depends on more than the mark, or marks are deposited
+    is_even: bool = True  # whether the samples are evenly spaced
 
 
 @dataclass(frozen=True)
@@ -116,6 +117,9 @@ def _passage_cost(work: Workload) -> float:
     # In one lap, a convoy of up to eight ants passes every free cell, with one step for each.
     laps = work.hop_rate * work.time / min(ants, 8)
     step, cell = (16.0, 18.0) if work.event_rate > work.hop_rate else (9.5, 11.0)  # if marks fade
+    parts = min(parts_of_span(work.top_rate * work.time / work.calls), work.calls)
+    if parts > 1 and work.is_even and work.event_rate <= work.hop_rate:
+        step, cell, slices = step + 1.5, cell + 0.2 * parts, slices / parts
     return (200 + step * work.free) * laps + (500 + cell * work.length) * slices
 
 
@@ -182,7 +186,7 @@ _TABLE = (
         _has_passage_rates,
         "needs hop rates that depend only on the mark, one evaporation rate and no deposition",
         _passage_cost,
-        cell_bytes=28,
+        cell_bytes=44,
         is_streaming=True,
         lattice_cost=_lattice_passage_cost,
         needs_plain_ends=True,

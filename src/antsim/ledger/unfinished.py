@@ -23,6 +23,7 @@ from antsim.ledger.records import Kind, Label, unpack_records
 from antsim.ledger.rounds import PREVIEW, ROUNDS_IN_A_REQUEST, Action, Batch, Move, round_of
 from antsim.model.course import Cohort, Course, Start
 from antsim.model.timeline import Leg, Timeline
+from antsim.observers.detectors import Passages
 from antsim.results.chunks import Chunk
 
 _OUTSIDE = 0.003  # candidates are compared by the width of the interval that misses so often
@@ -138,6 +139,11 @@ class _Part(Account):
     @property
     def trajectories(self) -> int:
         return int(np.count_nonzero(self._replicas < super().trajectories))
+
+    def passages(self) -> Iterator[tuple[int, Passages]]:
+        """An engine that works ahead has logged some beyond the interim's frame."""
+        time = self.course.timeline.time
+        return ((replica, block.until(time)) for replica, block in super().passages())
 
     def read(self, kind: Kind, series: int | None = None) -> Iterator[Entry]:
         def order(entry: Entry) -> tuple[int, ...]:

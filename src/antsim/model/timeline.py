@@ -68,6 +68,19 @@ class Timeline:
         pieces = min(self.burn_in / self.legs[0].interval, _MOST_BURN_IN_PIECES)
         return max(1, math.ceil(pieces))
 
+    def equal_intervals(self) -> list[tuple[int, float]]:
+        """The pieces of the burn-in and then the intervals, as series: how many, and how long."""
+        series = [(self.burn_in_pieces, self.burn_in / self.burn_in_pieces)]
+        for leg, start in zip(self.legs, self._start_times, strict=False):
+            count, interval = leg.intervals, leg.interval
+            if leg.sample_times:
+                series += [(1, each) for each in np.diff(leg.times(np.arange(count + 1), start))]
+            elif math.isclose(count * interval, leg.duration, rel_tol=2**-48):
+                series += [(count, interval)]
+            else:
+                series += [(count - 1, interval), (1, leg.duration - (count - 1) * interval)]
+        return series
+
     def frame_times(self, frames: np.ndarray) -> np.ndarray:
         """The times of the given frames, counted from the end of the burn-in."""
         times = np.zeros(np.shape(frames))

@@ -38,6 +38,12 @@ class Passages(NamedTuple):
             ends += each.counts.ravel()
         return whole
 
+    def until(self, time: float) -> "Passages":
+        """Without those that come later."""
+        is_kept = np.asarray(self.times) <= time
+        counts = np.diff(np.append(0, np.cumsum(is_kept))[self.offsets()])
+        return Passages(self.first_ants, counts.reshape(self.counts.shape), self.times[is_kept])
+
     def offsets(self) -> np.ndarray:
         """Where each stream begins in `times`, and where the last one ends."""
         return np.append(0, np.cumsum(self.counts))

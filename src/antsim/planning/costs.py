@@ -96,8 +96,10 @@ def kernel_nanoseconds(spec: EngineSpec, point: Point, timeline: Timeline) -> fl
 
 def _workload(point: Point, timeline: Timeline) -> Workload:
     time, calls = timeline.burn_in + timeline.time, timeline.intervals + timeline.burn_in_pieces
+    sees_neighbours = _sees_neighbours(point.model)
+    is_even = not any(leg.sample_times for leg in timeline.legs)
     return Workload(
-        point.length, point.free, time, calls, *activity(point), _sees_neighbours(point.model)
+        point.length, point.free, time, calls, *activity(point), sees_neighbours, is_even
     )
 
 

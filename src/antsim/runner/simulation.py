@@ -58,6 +58,8 @@ class Simulation:
 
         self._whole = courses[0].timeline
         self._own = own = Timeline(unit.burn_in, self._whole.legs[unit.first_leg :])
+        if not spec.is_packed:
+            cast("Engine", self._engine).foresee(own.equal_intervals())
         self._offset = self._whole.first_frames[unit.first_leg]  # of frame 0 on the whole timeline
         self._next_frame = np.array([1 - own.burn_in_pieces])
         self._sums = Sums.zeros(

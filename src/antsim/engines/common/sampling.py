@@ -1,6 +1,6 @@
 """The loop that all engines share: run each ring through each interval, within a budget."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -111,6 +111,12 @@ class Engine:
     counts_ants: bool = False  # whether it reports their mean number too
     # The system that is being worked on, and whether its interval has begun.
     cursor: np.ndarray = field(default_factory=lambda: np.zeros(2, dtype=np.int64))
+
+    def foresee(self, series: Sequence[tuple[int, float]]) -> None:
+        """Learn all the intervals before the first, as in `Timeline.equal_intervals`.
+
+        They must then come as announced. An engine may use that to work ahead.
+        """
 
     def advance(
         self,

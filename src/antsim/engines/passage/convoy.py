@@ -214,7 +214,10 @@ def run_steps(
 def run_marked_steps(
     convoy: Any, vectors: np.ndarray, cells: np.ndarray, stock: np.ndarray, trace: Any, skips: bool
 ) -> None:
-    """The same result as `run_steps`, sooner, if all free cells are marked and stay so."""
+    """The same result as `run_steps`, sooner, if all free cells are marked and stay so.
+
+    In the stock, it replaces each wait by the time of that hop, or by 1 or more if there is none.
+    """
     never_inline()
     never_unroll()
     arrived, cell = load_reals(vectors, ARRIVED), load_reals(vectors, CELL)
@@ -230,6 +233,7 @@ def run_marked_steps(
                 cell = push(cell, cells[unsigned(entering + done)])
                 cell = arrived = larger(cell, arrived) + load_reals(stock, front + done) * mean_wait
                 hops = hops + if_less(cell, 1.0, 1.0, 0.0)
+                store_reals(stock, front + done, cell)
                 _keep(trace, step + done, cell)
                 cells[unsigned(entering + done - DELAY)] = last_member(cell)
             step, front = step + most, front + most
@@ -245,6 +249,7 @@ def run_marked_steps(
             idle = larger(steps_to_wait, cell)
             cell, arrived = if_less(idle, 1.0, hop_at, cell), if_less(idle, 1.0, hop_at, arrived)
             hops = hops + if_less(larger(steps_to_wait, cell), 1.0, 1.0, 0.0)
+            store_reals(stock, front, larger(steps_to_wait, cell))
             _keep(trace, step, cell)
             if step >= DELAY:
                 cells[unsigned(_leaving(entering, free))] = last_member(cell)

@@ -49,12 +49,13 @@ def note_convoy(log: Any, state: Any, ring: int, first_step: int) -> None:
 @inline
 def _note_members(log: Any, state: Any, ring: int, step: int, cell: int) -> None:
     length, slices_left = state.cells.shape[1], state.progress[0]["slices_left"]
+    parts = state.spans.present[ring]["parts"]
     for member in range(WORDS):
         if log.detector_at[unsigned(cell)] != NO_DETECTOR:
             place = QUEUE_PLACES[member]
             time = log.trace[step & (TRACED_STEPS - 1), place]
             has_hopped = time < 1 and step >= state.vectors[FIRST_STEP, place]
-            note_hop(log, ring, cell, has_hopped, (slices_left - time) * log.slice[0])
+            note_hop(log, ring, cell, has_hopped, (slices_left - time * parts) * log.slice[0])
         cell += MEMBER_SPACING
         while cell >= length:
             cell -= length

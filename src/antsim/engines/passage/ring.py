@@ -20,11 +20,13 @@ the numbers of the cells go on counting from lap to lap. Convoys of eight ants (
 turns round the ring. Each goes as far as the ant in front of it has come, until all have reached
 the end of the *slice* of time. Waits have no memory, so the next slice starts afresh from the ring.
 A slice is a whole interval, unless that is so long that doubles would resolve the waits poorly.
+Where all marks stay, it may instead take in several short intervals (see `spans`).
 
 The time for which each cell is bare is summed, so the mean number of marks is the exact time
 average. A slice costs about L + hops/8 steps: short intervals are better left to other engines.
 """
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -53,6 +55,16 @@ from antsim.engines.passage.convoy import (
 )
 from antsim.engines.passage.detecting import note_convoy, note_slice, trace_of
 from antsim.engines.passage.rates import LONGEST_SLICE, passage_rates
+from antsim.engines.passage.spans import (
+    Spans,
+    begin_interval,
+    begin_span,
+    count_hops,
+    hops_of_part,
+    move_back,
+    note_member,
+    plan_spans,
+)
 from antsim.engines.passage.ziggurat import BLOCK, fill_exponentials, layers
 from antsim.engines.simd.lanes import WORDS, aligned_words
 from antsim.engines.simd.random import signed, unsigned
@@ -95,20 +107,36 @@ class State(NamedTuple):
     Q: float
     f: float
     skips: bool  # the steps of a convoy in which no member can hop, and their random numbers
+    spans: Spans
     log: PassageLog | None = None
 
 
+class SpanningEngine(Engine):
+    def foresee(self, series: Sequence[tuple[int, float]]) -> None:
+        state = self.state
+        if state.f == 0:
+            spans = plan_spans(series, state.Q, self.rings, len(state.next_cells))
+            self.state = state._replace(spans=spans)
+
+    def arrays(self) -> dict[str, np.ndarray]:
+        return super().arrays() | self.state.spans._asdict()
+
+
 def start_without_skipping(table: RateTable, cells: np.ndarray, seeds: np.ndarray) -> Engine:
-    """As `auto_version` 2 does."""
-    return start(table, cells, seeds, skips=False)
+    """As `auto_version` 2 does. It has no spans either."""
+    return Engine(_advance, _first_state(table, cells, seeds, skips=False), *cells.shape)
 
 
-def start(table: RateTable, cells: np.ndarray, seeds: np.ndarray, skips: bool = True) -> Engine:
+def start(table: RateTable, cells: np.ndarray, seeds: np.ndarray) -> Engine:
+    return SpanningEngine(_advance, _first_state(table, cells, seeds, skips=True), *cells.shape)
+
+
+def _first_state(table: RateTable, cells: np.ndarray, seeds: np.ndarray, skips: bool) -> State:
     rates = passage_rates(table)
     if rates is None:
         raise ValueError("passage times need rates that do not depend on the neighbours")
     most_ants = max(np.count_nonzero(ring == ANT) for ring in cells)
-    state = State(
+    return State(
         generators=seeds[:, :4].copy(),
         vector_generators=seeds[:, 4:].copy(),
         cells=cells.copy(),
@@ -123,8 +151,8 @@ def start(table: RateTable, cells: np.ndarray, seeds: np.ndarray, skips: bool = 
         layers=layers(),
         **rates._asdict(),
         skips=skips,
+        spans=plan_spans([], rates.Q, len(cells), 0),
     )
-    return Engine(_advance, state, *cells.shape)
 
 
 @inline
@@ -175,6 +203,9 @@ def _end_slice(state: State, ring: int) -> None:
         marked -= state.vectors[BARE_TIME, place]
     tally["marked"] += max(marked, 0.0)
     tally["weight"] += 1
+    tally["hops"] = hops_of_part(state.spans, ring, tally["hops"])
+    span = state.spans.present[ring]
+    span["ants"] = len(cells) - free
     if free == 0:
         return
 
@@ -182,11 +213,13 @@ def _end_slice(state: State, ring: int) -> None:
     length, first, stays_marked = len(cells), state.next_cells[0], state.progress[0]["stays_marked"]
     for position in range(length):
         cells[position] = MARKED if stays_marked else BARE
-    laps = first // length * length
-    for ant in range(length - free):
+    laps, ants, wrapped = first // length * length, length - free, 0
+    for ant in range(ants):
         from_right = ant + state.next_cells[unsigned(ant)] - laps
+        wrapped += from_right >= length
         from_right -= length * (from_right >= length)
         cells[unsigned(length - 1 - from_right)] = ANT
+    span["rightmost"] = ants - wrapped if wrapped else 0
     if stays_marked:
         return
     position, cell = length - 1 - first % length, first % free
@@ -251,6 +284,7 @@ def _dissolve_convoy(state: State, ring: int) -> bool:
             hops = int(state.vectors[HOPS, place]) + convoy["plain_steps"]
             state.next_cells[ant] += hops
             all_hops += hops
+            note_member(state.spans, ring, ant, place, hops)
     state.tallies[ring]["hops"] += all_hops
     progress["leader"], _ = _member(progress, size)
     progress["unvisited"] -= size
@@ -260,20 +294,27 @@ def _dissolve_convoy(state: State, ring: int) -> bool:
 
 @subroutine
 def _begin(state: State, ring: int, duration: float) -> None:
-    progress, convoy = state.progress[0], state.convoy[0]
+    progress, convoy, tally = state.progress[0], state.convoy[0], state.tallies[ring]
+    note_interval(state.log, ring, duration)
+    if begin_interval(state.spans, ring):
+        progress["slices_left"], tally["weight"] = 0, 1
+        tally["marked"] = state.cells.shape[1] - state.spans.present[ring]["ants"]
+        tally["hops"] = hops_of_part(state.spans, ring, 0)
+        return
     if duration == 0:  # as in an empty burn-in, or to read the rings
-        progress["slices_left"], state.tallies[ring]["weight"] = 0, 1
+        progress["slices_left"], tally["weight"] = 0, 1
         for cell in state.cells[ring]:
-            state.tallies[ring]["marked"] += cell == MARKED
+            tally["marked"] += cell == MARKED
         return
     progress["slices_left"] = int(duration * max(state.q, state.Q, state.f) / LONGEST_SLICE) + 1
     length = duration / progress["slices_left"]
-    note_interval(state.log, ring, duration)
     note_slice(state.log, length)
     convoy["mean_wait"] = min(1 / (state.Q * length), NEVER)
     convoy["mean_lifetime"] = min(1 / (state.f * length), NEVER)
     convoy["slowdown"] = min(1 / (state.q * length), NEVER) / convoy["mean_wait"]
     _begin_slice(state, ring)
+    if progress["stays_marked"] and progress["slices_left"] == 1:
+        convoy["mean_wait"] /= begin_span(state.spans, ring)
 
 
 @subroutine
@@ -288,9 +329,11 @@ def _work(state: State, ring: int, budget: int) -> int:
             budget += STEP_COST * convoy["step"]
             first_step, trace = convoy["step"], trace_of(state.log)
             if progress["stays_marked"]:
+                front = convoy["front"]
                 run_marked_steps(
                     convoy, state.vectors, state.times, state.stock, trace, state.skips
                 )
+                count_hops(state.spans, ring, state.stock, front, convoy["front"])
             else:
                 run_steps(convoy, state.vectors, state.times, state.stock, trace, state.skips)
             note_convoy(state.log, state, ring, first_step)
@@ -312,6 +355,9 @@ def _work(state: State, ring: int, budget: int) -> int:
 
 @subroutine
 def _write_cells(state: State, ring: int, cells: np.ndarray) -> None:
+    if state.spans.present[ring]["later_hops"]:
+        move_back(state.spans, ring, state.cells[ring], cells)
+        return
     for position in range(len(cells)):
         cells[position] = state.cells[ring, position]
 

@@ -107,6 +107,11 @@ def from_bits(builder: Any, lanes: Any) -> Any:
     return builder.bitcast(lanes, REALS)
 
 
+@instruction("reals", gives="lanes")
+def to_bits(builder: Any, reals: Any) -> Any:
+    return builder.bitcast(reals, LANES)
+
+
 @instruction("array", "array", "int64", gives=("reals", "reals"))
 def load_neighbours(builder: Any, table: Any, indices: Any, row: Any) -> Any:
     """Two vectors, table[i] and table[i + 1], for the eight i in this row of `indices`.
