@@ -9,6 +9,7 @@ from engine_harness import (
     CHOWDHURY,
     CONTINUOUS,
     MOSTLY_MARKED,
+    jam,
     make_seeds,
     run,
     shuffled,
@@ -31,6 +32,9 @@ def fingerprints():
     for name, model in CASES:
         cells = shuffled(512 if name == "multispin" else 3, 700, 300)
         results.append((name, run(start(name, model, cells), [1, 200, 7])))
+    engine = start("passage", Model("tasep", q=0.7).table, np.tile(jam(700, 300), (3, 1)))
+    engine.foresee([(12, 90.0)])
+    results.append(("passage in spans", run(engine, [90] * 12)))
     cells = np.empty((5, 100), dtype=np.uint8)
     draw_rings(cells, make_seeds(5), 40, np.array([1, 5, 12, 20, 40]), 0.3)
     results.append(("clustered start", [cells]))

@@ -1,10 +1,12 @@
 """Slices of the passage engine that take in several sample intervals."""
 
+import brute_force
 import numpy as np
 import passage_twin
 import pytest
-from engine_harness import assert_identical, jam, make_seeds, run, shuffled, start
+from engine_harness import LEAST_P, assert_identical, jam, make_seeds, run, scaled, shuffled, start
 from scipy.stats import poisson
+from statistics_tools import chi_square_p
 
 from antsim.engines.passage import ziggurat
 from antsim.engines.passage.rates import LONGEST_SPAN
@@ -97,6 +99,17 @@ def test_marks_that_fade_get_a_slice_for_each_interval():
     table, cells = Model("chowdhury", q=0.3, Q=0.7, f=1e-3).table, all_marked(2, 30, 11)
     plain = run(start("passage", table, cells), DURATIONS)
     assert_identical(run(foreseeing(cells, table), DURATIONS), plain)
+
+
+def test_the_ring_within_a_span_has_the_distribution_of_the_master_equation():
+    ring, count = jam(7, 3), 20_000
+    engine = start("passage", TASEP, np.tile(ring, (count, 1)))
+    engine.foresee([(9, 0.5)])
+    frames = run(engine, [0.5] * 9)[2]
+    for frame in (0, 3, 7):
+        for table, is_right in ((TASEP, True), (scaled(TASEP, 1.15), False)):
+            exact = brute_force.distribution_at(table, ring, 0.5 * (frame + 1))
+            assert (chi_square_p(frames[frame], exact) > LEAST_P) == is_right
 
 
 def test_a_field_holds_the_hops_of_a_span():

@@ -7,13 +7,14 @@ end by moving the ants back.
 """
 
 from collections.abc import Sequence
+from itertools import accumulate
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from antsim.engines.compiling.compiler import inline, subroutine
 from antsim.engines.passage.rates import MOST_PARTS, parts_of_span
-from antsim.engines.simd.lanes import WORDS, aligned_words, broadcast, load, low_product, store
+from antsim.engines.simd.lanes import WORDS, broadcast, load, low_product, store
 from antsim.engines.simd.random import signed, unsigned
 from antsim.engines.simd.reals import load_reals, smaller, to_bits
 from antsim.model.rates import ANT, MARKED
@@ -49,11 +50,11 @@ def plan_spans(series: Sequence[tuple[int, float]], rate: float, rings: int, ant
     present = np.zeros(rings, SPAN)
     present["parts"] = 1
     return Spans(
-        series_ends=np.cumsum([count for count, _ in series], dtype=np.int64),
+        series_ends=np.array([*accumulate(count for count, _ in series)], dtype=np.int64),
         most_parts=np.array(most_parts, dtype=np.int64),
         present=present,
         later=np.zeros((rings, ants if max(most_parts, default=1) > 1 else 0), dtype=np.uint64),
-        earlier=aligned_words(WORDS),
+        earlier=np.zeros(WORDS, dtype=np.uint64),
     )
 
 
