@@ -221,7 +221,7 @@ def _empty_row(gaps: Gaps | None) -> Row:
     row |= {"error_reliable": False, "unreliable_because": "pilot", "precision_met": False}
     row |= {f"lifetime_{name}_is_bound": False for name in STATE_NAMES}
     row |= {f"look_interval_{name}": math.nan for name in STATE_NAMES}
-    return row | {"threshold_shift": math.nan, "method": "", "repeats": 0}
+    return row | {"threshold_shift": math.nan, "method": "pilot", "repeats": 0}
 
 
 _BY_STATE = ("log10_lifetime", "current_from")

@@ -9,7 +9,7 @@
     count       too large an error                      further count
     split       too large an error, or skewed repeats   further split
 
-The first count or split is made large enough that it nearly always is the last, and a further one
+The first count or split is made large enough that it mostly is the last, and a further one
 is several times larger. Creeping up to the wanted error would favour lifetimes that happen to be
 too long, since repeats that miss the upper tail also scatter less.
 """
@@ -48,6 +48,7 @@ _FEWEST_RUNGS, MOST_RUNGS = 16, 2048
 _LEAST_BURN_IN_LAPS, _FEWEST_LOOKS = 4, 100
 
 _BURN_IN_PATHS = 1.5  # in mean times of the way out
+_RUNGS_PER_DECADE = 10, 20  # by state; the rings of a jam are cheaper, since looks are rarer
 _ARRIVALS = 50  # the weight that leaves a ladder in all, as a multiple of its first rung
 _AIM = 0.7  # of the wanted error
 _LEAST_GROWTH, _MOST_GROWTH = 3.0, 6.0  # of the work; it goes further for a small wanted error
@@ -172,7 +173,7 @@ def _first_split(scales: _Scales, goal: LifetimesGoal, history: History) -> Orde
     for state in STATES:
         ladder = _tuned(scales, state, _latest_pilot(history, state)[0].arrays["tallies"])
         # With these, the repeats of Chowdhury's rings scatter by about 0.3 decades.
-        rungs = 10 * ladder.depth * max(ladder.depth / 8, 1) ** 2.5
+        rungs = _RUNGS_PER_DECADE[state] * ladder.depth * max(ladder.depth / 8, 1) ** 2.5
         ladders.append(_with_rungs(ladder, effort * rungs))
     return Order(
         Stage.SPLIT, _SPLIT_REPEATS, scales.gaps, tuple(ladders), history[-1].order.warm_up
