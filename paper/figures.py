@@ -3,6 +3,7 @@
 import argparse
 from pathlib import Path
 
+from lifetimes import lifetime_figures, lifetime_tables
 from pictures import draw_all, figures
 from runs import Runs
 from studies import study_figures, study_tables
@@ -17,6 +18,7 @@ BUILD, IMAGES = ROOT / "build/figures", ROOT / "docs/gallery/figures"
 PAGES = {
     "paper": (figures, measured_tables),
     "studies": (study_figures, study_tables),
+    "lifetimes": (lifetime_figures, lifetime_tables),
     "trails": (trail_figures, trail_tables),
 }
 

@@ -34,6 +34,9 @@ VARIATIONS = {
     "parallel-fast-evaporation": ("spacetime-fast-evaporation", "name=chowdhury-parallel seed=31"),
     "parallel-slow-evaporation": ("spacetime-slow-evaporation", "name=chowdhury-parallel seed=32"),
     "coarsening-continuous": ("coarsening", "name=chowdhury seed=42"),
+    "crossover-slowest": ("stationary-2002", "name=chowdhury f=0.0005 density=0.215,0.225 seed=2"),
+    "crossover-slow": ("stationary-2002", "name=chowdhury f=0.001 density=0.325,0.335 seed=3"),
+    "lifetimes-by-length": ("stationary-2002", "f=0.001 density=0.42 length=700:1000:4 seed=4"),
     "open-maximal-current": (
         "open-solvable",
         "entry_density=0.9 exit_density=0.2 length=100:800:4:log burn_in=1e5 time=6e4 replicas=16 "

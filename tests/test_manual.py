@@ -28,6 +28,7 @@ SCALED_DOWN = {
     "open-solvable.toml": "length=10 time=99 burn_in=9 entry_density=0:1:2 exit_density=0:1:2",
     "open-tasep.toml": "length=20 replicas=8 burn_in=200 time=100",
     "slow-bond.toml": "hop_factors={100=[0.5,1]} density=0.5 precision=3e-2",
+    "stationary-2002.toml": "length=160 f=0.004 density=0.35",
     "tasep.toml": "length=100 precision=3e-2",
     "time-headways.toml": "replicas=2 burn_in=100 time=4e3",
 }
@@ -46,7 +47,7 @@ def run_line(line, scaled_down):
     assert program == "antsim"
     if ">" in words:
         words = words[: words.index(">")]
-    if scaled_down and words[0] == "run":
+    if scaled_down and words[0] in ("run", "lifetimes"):
         words += [f"--set={change}" for change in SCALED_DOWN[words[1]].split()]
     ran = command(*words)
     assert ran.exit_code == 0, f"{line}\n{ran.stderr}"
