@@ -106,6 +106,15 @@ def test_check_gives_the_usual_and_the_worst_case():
     assert re.search(r"usually roughly \d+ s.*at worst", command("check", JOB).stdout, re.DOTALL)
 
 
+def test_the_forecast_of_a_transient_follows_its_precision():
+    keys = {"length": 2000, "ants": 600, "initial": "jam", "time": 3e4, "series": ["largest_gap"]}
+    rough, fine = (
+        estimate_job(load_config(parameters({"name": "tasep"}, precision=each, **keys)).job)
+        for each in (1e-2, 1e-5)
+    )
+    assert 50 * rough.core_seconds < fine.core_seconds < fine.worst_core_seconds
+
+
 @pytest.mark.parametrize(
     "config",
     [

@@ -18,6 +18,7 @@ from running import (
 )
 
 import antsim
+from antsim.ledger.rounds import ROUNDS_IN_A_REQUEST, round_of
 from antsim.planning import cutting_short
 from antsim.runner.simulation import Simulation
 
@@ -129,6 +130,33 @@ def test_a_long_round_beyond_the_new_limit_is_broken_off(monkeypatch):
     age = antsim.load("job.h5", partial=True)["age"]
     assert "is broken off" in extend("max_time=10").stderr
     assert antsim.load("job.h5")["age"] <= age + 10
+    assert_reproduced()
+
+
+@pytest.mark.parametrize("earlier", [[], ["density=0.3,0.6"]], ids=str)
+@pytest.mark.parametrize(
+    "start",
+    [{}, {"initial": "jam", "time": 30, "series": ["largest_gap"]}],
+    ids=["stationary", "transient"],
+)
+def test_a_long_stage_that_is_no_longer_needed_is_broken_off(
+    monkeypatch, units_run, start, earlier
+):
+    as_if_long(monkeypatch, 1e3)
+    write(
+        JOB,
+        parameters(
+            LIVELY, length=30, density=0.3, precision=2e-3, engine="rejection-free", **start
+        ),
+    )
+    Moments().go_to(0.7)
+    if earlier:
+        command("run", JOB, "--extend", "--set", *earlier, "--max-wall-time", "1e-3")
+    monkeypatch.setattr(cutting_short, "_WORTH_WAITING_SECONDS", 1e-9)
+    units_run.clear()
+    assert "is broken off" in extend("precision=0.05", *earlier).stderr
+    assert all(round_of(unit) >= ROUNDS_IN_A_REQUEST for unit in units_run)
+    assert antsim.load("job.h5")["precision_met"].all()
     assert_reproduced()
 
 

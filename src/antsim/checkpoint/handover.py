@@ -8,7 +8,7 @@ from antsim.checkpoint.store import Store
 from antsim.ledger.ledger import Ledger
 from antsim.ledger.records import Kind
 from antsim.model.job import Job, find_points
-from antsim.planning.cutting_short import has_begun, kept_rounds, moved, stopped_after
+from antsim.planning.cutting_short import ended_history, has_begun, kept_rounds, moved
 from antsim.planning.next_work import new_ledger, tasks_of
 
 
@@ -29,8 +29,7 @@ def taken_over(old: Store, job: Job, warn: Callable[[str], None]) -> Ledger:
             f"Note: at {dropped} of the points, a long round that goes beyond what is now asked "
             "for is broken off. All the work before that round is kept."
         )
-    request = replace(job.history[-1], stopped_after=stopped_after(ledger, kept))
-    job = replace(job, history=(*job.history[:-1], request))
+    job = replace(job, history=ended_history(ledger, job, kept))
     tasks = {point: task for task, points in tasks_of(job).items() for point in points}
     return new_ledger(job, ledger.base, ledger.layout, moved(kept, _places(old, job), tasks))
 

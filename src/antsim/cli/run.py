@@ -45,7 +45,7 @@ from antsim.errors import AntsimError, InputError
     "--extend",
     is_flag=True,
     help="Keep the work so far, and add what CONFIG asks for beyond it: replicas, time, precision "
-    "or sweep values. An unfinished run may also get less precision or max_time.",
+    "or sweep values. In an unfinished run, precision and max_time may also be relaxed.",
 )
 @click.option("--quiet", is_flag=True, help="Print only the summary, warnings and errors.")
 @click.option(

@@ -16,6 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from antsim.analysis.quantiles import student_bound
+from antsim.analysis.two_states import two_states
 from antsim.ledger.account import Account
 from antsim.ledger.layout import Entry
 from antsim.ledger.ledger import Ledger
@@ -26,7 +27,7 @@ from antsim.model.timeline import Leg, Timeline
 from antsim.observers.detectors import Passages
 from antsim.results.chunks import Chunk
 
-_OUTSIDE = 0.003  # candidates are compared by the width of the interval that misses so often
+_OUTSIDE = 0.003  # candidates are compared by the width of their 99.7% interval
 
 
 class _Reached(NamedTuple):
@@ -67,7 +68,7 @@ class Unfinished:
             yield from self._parts(point, int(present), kept)
 
     def _parts(self, point: int, number: int, kept: Course | None) -> Iterator["_Part"]:
-        """`kept` is the course that the round adds to, all of whose replicas a part must have."""
+        """If the round adds to the course `kept`, every part includes all of its replicas."""
         ledger, batches = self._ledger, self._batches[point, number]
         reached: dict[int, list[_Reached]] = defaultdict(list)  # by frame
         end = ledger.moves[point][number].course.timeline.intervals
@@ -78,13 +79,14 @@ class Unfinished:
             reached[end].append(_Reached(batches[unit], unit, None))
         carried = {unit for unit in batches if kept and ledger.units[unit].is_carried}
         for frame, found in reached.items():
-            has_old = carried <= {each.unit for each in found} and (carried or frame == end)
+            # Old replicas that this round does not move on stand at its last frame.
+            has_old = carried <= {each.unit for each in found} if carried else frame == end
             if has_old or not kept:
                 yield _Part(ledger, point, number, frame, sorted(found), kept)
 
 
-def _worth(account: Account) -> tuple[bool, float]:
-    """Whether it has errors for all that the job records, and how narrow its interval is."""
+def _worth(account: Account) -> tuple[bool, bool, float]:
+    """Whether it shows both of two states, and all that the job records; and how precise it is."""
     course, job = account.course, account.job
     independent = len(course.group_starts)
     if course.replicas == 1:
@@ -92,7 +94,8 @@ def _worth(account: Account) -> tuple[bool, float]:
     records_more = bool(job.observables or job.series or job.trajectories or job.detectors)
     width = student_bound(independent - 1, _OUTSIDE) if independent > 1 else math.inf
     is_full = records_more and not course.is_pilot and independent > 1
-    return is_full, course.replicas * course.timeline.time / width**2
+    shows_both = course.has_opposite_starts and two_states(account.point) is not None
+    return shows_both, is_full, course.replicas * course.timeline.time / width**2
 
 
 class _Part(Account):

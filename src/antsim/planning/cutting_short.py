@@ -1,28 +1,32 @@
-"""Extend a run that is not finished: where its present request ends, and which rounds it keeps.
+"""Extend a run that is not finished: which rounds it keeps, and where its requests end.
 
-A round that has begun is finished, so no work is lost. The history notes how many rounds each point
-had, and a rerun of the stored parameters stops there too.
+Rounds that have begun are kept and completed, unless one has long to go and is no longer needed.
+The history notes how many rounds each point had, and a rerun of the stored parameters stops there.
 """
 
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 
+from antsim.ledger.account import Account
 from antsim.ledger.ledger import Ledger
-from antsim.ledger.rounds import ROUNDS_IN_A_REQUEST, Round, is_preview
-from antsim.model.job import Job
+from antsim.ledger.rounds import ROUNDS_IN_A_REQUEST, Action, Round, is_preview
+from antsim.model.job import Job, find_points
 
 _WORTH_WAITING_SECONDS = 20.0  # by the cost model, for a round that the new job does not need
+_LEAP = 4  # a round that costs so many times the work before it; the old rules plan such rounds
 
 
 def kept_rounds(ledger: Ledger, job: Job, begun: Collection[int]) -> list[Round]:
     """The rounds of `ledger` that stay when `job` takes over. `begun` has the units under way."""
     kept = []
-    for rounds in ledger.rounds.values():
-        own = [each for each in rounds if each.moves]
-        if own and ledger.job.precision and own[-1].request == len(ledger.job.history):
-            is_needed = has_begun(ledger, own[-1], begun) and not _is_in_vain(ledger, own, job)
-            own = own if is_needed else own[:-1]
-        kept += own
+    with ledger.reading():
+        for rounds in ledger.rounds.values():
+            own = [each for each in rounds if each.moves]
+            if own and ledger.job.requests[own[-1].request].precision:
+                stays = has_begun(ledger, own[-1], begun) and not _is_in_vain(ledger, own, job)
+                own = own if stays else own[:-1]
+            kept += own
     return kept
 
 
@@ -33,26 +37,41 @@ def has_begun(ledger: Ledger, planned: Round, begun: Collection[int]) -> bool:
 
 def _is_in_vain(ledger: Ledger, rounds: Sequence[Round], job: Job) -> bool:
     """Whether the last round has long to go, and towards more than the job now asks for."""
-    last, old = rounds[-1], ledger.job
+    last, precision = rounds[-1], ledger.job.requests[rounds[-1].request].precision
     left = sum(unit.seconds for unit in last.units if unit.id not in ledger.index.finished)
     if left < _WORTH_WAITING_SECONDS:
         return False
-    assert job.max_time and job.precision and old.precision
-    longest = max(move.course.total_time for move in last.moves.values())
-    # Only the old rules plan a round that is so much longer than the work before it.
-    is_leap = left > 4 * (sum(each.seconds for each in rounds) - left)
-    return longest > job.max_time or (is_leap and job.precision > old.precision)
+    assert job.max_time and job.precision and precision
+    if max(move.course.total_time for move in last.moves.values()) > job.max_time:
+        return True
+    if job.precision <= precision:
+        return False
+    if left > _LEAP * (sum(each.seconds for each in rounds) - left):
+        return True
+    return all(
+        move.action == Action.GROW
+        and Account(ledger, point, before=last.number).summary.meets(
+            job.precision, is_transient=job.follows_transient
+        )
+        for point, move in last.moves.items()
+    )
 
 
-def stopped_after(ledger: Ledger, kept: Sequence[Round]) -> tuple[int, ...]:
-    """For each point, the rounds that it has in the present request; () if they are all planned."""
-    job = ledger.job
-    counts = [0] * len(job.points)
+def ended_history(ledger: Ledger, job: Job, kept: Sequence[Round]) -> tuple[Job, ...]:
+    """The job's history, in which each unfinished request to a precision ends with `kept`."""
+    counts: dict[tuple[int, int], int] = defaultdict(int)  # of rounds, by request and point
     for each in kept:
-        if each.request == len(job.history):
-            for point in ledger.tasks[each.task]:
-                counts[point] = each.number % ROUNDS_IN_A_REQUEST + 1
-    return tuple(counts) if job.precision else ()
+        for point in ledger.tasks[each.task]:
+            counts[each.request, point] = each.number % ROUNDS_IN_A_REQUEST + 1
+    history = list(job.history)
+    for number in range(ledger.first_request, len(history)):
+        request = ledger.job.requests[number]
+        if request.precision:
+            points = find_points(request.points, ledger.job.points)
+            limits = [counts[number, point] for point in points if point is not None]
+            stopped_after = tuple(map(min, limits, request.stopped_after or limits))
+            history[number] = replace(history[number], stopped_after=stopped_after)
+    return tuple(history)
 
 
 def moved(rounds: Sequence[Round], places: Sequence[int], tasks: Mapping[int, int]) -> list[Round]:

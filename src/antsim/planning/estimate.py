@@ -18,12 +18,10 @@ from antsim.model.job import Job, Point, Sweep
 from antsim.model.timeline import DEFAULT_INTERVALS
 from antsim.observers import recorded_series
 from antsim.observers.accumulator import TIME_ROWS, counting_observers, series_values
-from antsim.planning import lifetimes
+from antsim.planning import lifetimes, precision, transient
 from antsim.planning.choice import choose_courses
 from antsim.planning.forecast import expected_passages, forecast_seconds, worst_seconds
-from antsim.planning.precision import expected_courses
 from antsim.planning.starts import own_start
-from antsim.planning.transient import first_courses
 from antsim.planning.units import bundled
 from antsim.results.chunks import SERIES_BLOCK
 
@@ -164,7 +162,7 @@ def _estimate(job: Job) -> Estimate:
     units = records = seconds = worst = disk = worker = largest = passages = 0.0
     choose = choose_courses
     if job.precision:
-        choose = first_courses if job.follows_transient else expected_courses
+        choose = (transient if job.follows_transient else precision).expected_courses
     for model in models:
         for length, curve in ((each, own) for each in lengths for own in sweep.curves(each)):
             family = [Point(model, length, *rest) for rest in curve]
@@ -173,7 +171,7 @@ def _estimate(job: Job) -> Estimate:
             for point, course in zip(family, courses, strict=True):
                 course = bundled(job, point, Move(Action.BEGIN, course), None, packed).course
                 cohort, lanes = course.cohorts[0], ENGINES[course.engine].lanes
-                batches = ceil_div(course.replicas, cohort.size)
+                batches = sum(ceil_div(each.replicas, each.size) for each in course.cohorts)
                 own, sharing = float(batches), 1
                 if course.is_packed:
                     sharing = min(lanes // cohort.lanes, packed)

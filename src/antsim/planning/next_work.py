@@ -24,7 +24,7 @@ from antsim.ledger.layout import Layout
 from antsim.ledger.ledger import Ledger, Tasks
 from antsim.ledger.rounds import PREVIEW, ROUNDS_IN_A_REQUEST, Action, Move, Round
 from antsim.model.job import Job, Point, find_points
-from antsim.planning import lifetimes, precision, stages, transient
+from antsim.planning import costs, lifetimes, precision, transient
 from antsim.planning.choice import choose_courses
 from antsim.planning.growth import grown
 from antsim.planning.previews import previews
@@ -154,11 +154,21 @@ class _Request:
         return moves
 
     def later_seconds(self, moves: Mapping[int, Move]) -> float:
-        return sum(
-            precision.expected_seconds(self._job, self._points[point], course.start)
-            for point, (_, course, _) in moves.items()
-            if course.is_pilot
-        ) + stages.seconds_to_goals(self._job, self._points, moves)
+        """A guess at the cost of the rounds that will follow these moves."""
+        job, seconds = self._job, 0.0
+        for index, (action, course, _) in moves.items():
+            point, growth = self._points[index], 1.0
+            if course.is_pilot:
+                seconds += precision.expected_seconds(job, point, course.start)
+            elif goal := course.goal:
+                size = goal.replicas * (course.timeline.burn_in + goal.time)
+                growth = size / (course.replicas * course.total_time)
+            elif action == Action.BEGIN and job.precision and job.follows_transient:
+                growth = transient.expected_replicas(job, point) / course.replicas
+            if growth > 1:
+                share = course.replica_step / costs.engines(job)[course.engine].lanes  # of a pack
+                seconds += (growth - 1) * share * costs.course_seconds(job, point, course)
+        return seconds
 
 
 def tasks_of(job: Job) -> Tasks:

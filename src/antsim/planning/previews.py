@@ -16,7 +16,7 @@ from antsim.planning.choice import scalar_batch
 from antsim.planning.sizing import rounded_time, timeline_for
 
 _DEAR_SECONDS = 0.25  # of a point's first round, by the cost model
-_SHARE, _MOST_SHARE = 0.01, 0.04  # of that round: for the preview, and with setting it up
+_SHARE, _MOST_SHARE = 0.01, 0.04  # of that round: for its simulation, and for all of it
 _MOST_SECONDS = 0.05
 _GROUPS, _MOST_LANES = 8, 4
 _BUNDLED_PACKS, _LONGEST_BUNDLED = 4, 2000

@@ -34,7 +34,7 @@ from antsim.planning.state import (
 _PILOT_LEVEL = 0.01  # a pilot's halves must agree more closely than a result's
 # A reported run is dropped only at this level, so that no settled run is dropped for its values.
 _CERTAIN_LEVEL = 1e-6
-# Of the current, in the shortest run to report: as its pilot measured them, and as it does itself.
+# The reported run lasts so many correlation times of the current: its pilot's, and its own.
 _CORRELATION_TIMES, _FEWEST_CORRELATION_TIMES = 10, 5
 _SHORT_RING = 200  # up to here a burn-in is cheap, and more replicas get one
 # Two steady branches are given this long to meet: a number of updates of a cell, but within these

@@ -182,7 +182,7 @@ class _Sizer:
     def _lanes(self, spec: EngineSpec, groups: int, rise: np.ndarray) -> np.ndarray:
         """The lanes in each group that are worth the replicas needed; infinite if none are."""
         worth = np.where(np.isinf(self._replicas), 0.0, self._replicas) / groups
-        # Solve lanes / inflation(lanes) = worth, as long as a lane still counts for a third.
+        # Solve lanes / inflation(lanes) = worth. An inflation beyond 3 is not worth it.
         lanes = np.ceil(worth * (1 - rise) / np.maximum(1 - rise * worth, 1 / 3))
         is_met = self._replicas <= self._fewest  # then only their number matters
         lanes = np.where(is_met, np.ceil(worth), lanes)

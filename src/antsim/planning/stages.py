@@ -6,7 +6,7 @@ planned stays the course's `goal`: the numbers of a stage decide nothing.
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 
 from antsim.ledger.rounds import Action, Move
@@ -49,18 +49,6 @@ def rest_of_goal(job: Job, state: State) -> Course | None:
     time = min(goal.time, max_time(job) - course.timeline.burn_in)
     whole = grown(job, point, course, goal.replicas, time)
     return whole if whole != course else None
-
-
-def seconds_to_goals(job: Job, points: Sequence[Point], moves: Mapping[int, Move]) -> float:
-    """The cost of the stages that will follow these moves."""
-    seconds = 0.0
-    for index, (_, course, _) in moves.items():
-        if goal := course.goal:
-            done = course.replicas * course.total_time
-            rest = goal.replicas * (course.timeline.burn_in + goal.time) / done - 1
-            share = course.replica_step / costs.engines(job)[course.engine].lanes  # of each pack
-            seconds += rest * share * costs.course_seconds(job, points[index], course)
-    return seconds
 
 
 def next_stages(

@@ -250,6 +250,9 @@ class Run:
                 self._show(orders, np.sum(team.share(workers.work_done), axis=0), show)
         except EXPECTED:
             team.each(close)
+            self._share_done = max(
+                self._share_done, min(orders.progress.share + workers.work_done[0], 0.999)
+            )
             raise
         except BaseException:  # the other members do not know of it, so do not wait for them
             close()
