@@ -147,7 +147,7 @@ def test_any_moment_of_an_unfinished_run_is_consistent(monkeypatch, name, engine
             if not counts.any():  # it has only a pilot, or nothing
                 assert np.isnan(profile).all()
                 assert not point.distributions("time_headway")[5].cut_off
-                with pytest.raises(antsim.InputError, match="no profile_evolution yet"):
+                with pytest.raises(antsim.InputError, match="no profile_evolution"):
                     antsim.plot(part, kind="profile_evolution", point=point.index)
                 continue
             unfinished += not part["finished"][point.index]
