@@ -87,7 +87,13 @@ def four_curves() -> None:
 def paper() -> None:
     compile_for(_defaults(ONE_CURVE))
     command = on_one_core([sys.executable, ROOT / "benchmarks" / "paper_curves.py", SCRATCH])
-    _in_turns("Paper", lambda source: timed(command, source), 1)
+
+    def measure(source: Source) -> Timing:
+        for earlier in SCRATCH.glob("diagram-*.h5"):  # a run would take its auto_version from them
+            earlier.unlink()
+        return timed(command, source)
+
+    _in_turns("Paper", measure, 1)
     print(" ", (SCRATCH / "log").read_text().splitlines()[-1])
 
 

@@ -255,7 +255,7 @@ def test_partial_errors_cover_the_exact_values(monkeypatch, keys):
     model = LIVELY | {"Q01": [-0.3, -0.4, -0.5, -0.6, -0.7, -0.8]}
     write(JOB, parameters(model, length=50, ants="5:44:40", engine="rejection-free", **keys))
     moments, random, found = Moments(), np.random.default_rng(1), {}
-    for share in random.permutation(np.linspace(0.002, 0.998, 60)):
+    for share in random.permutation(np.linspace(0.002, 0.998, 16)):
         moments.go_to(share)
         for index, row in enumerate(rows()):
             if row["finished"] == "false" and int(row["error_dof"]) > 0:

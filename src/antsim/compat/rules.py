@@ -17,6 +17,7 @@ _RELEASE_1_1 = Rules(
     fewest_mixed_replicas=4,
     mixes_added_replicas=False,
     stationary_aim=0.75,
+    top_up_aim=0.85,
     fewest_intervals=100,
     bounds_rounds=False,
     can_stop_at_branches=False,

@@ -36,7 +36,6 @@ from antsim.planning.state import (
     target,
 )
 
-_TOP_UP_AIM = 0.85  # as a share of the target
 _MORE_INFLATION = 0.2
 
 
@@ -77,7 +76,7 @@ def _top_up(job: Job, state: State) -> Course | None:
     is_settled = not any(map(summary.reasons.get, UNSETTLED))
     is_settled = is_settled or settling.stops_at_branches(job, state)
     if error > target(job) and is_settled:
-        shortfall = error / (_TOP_UP_AIM * target(job))
+        shortfall = error / (job.rules.top_up_aim * target(job))
         factor = max(factor, shortfall**2 if math.isfinite(shortfall) else LARGEST_LEAP)
     elif not is_settled and job.rules.guards_reported_run and not summary.is_frozen:
         factor = max(factor, 2.0)  # it failed a check by chance, or through a rare episode

@@ -32,6 +32,7 @@ _BATCH_SECONDS, _UNIT_SECONDS, _REPLICA_SECONDS = 1.5e-4, 1e-3, 5e-6  # of bookk
 _TIME_STEP, _MOST_TIMES = 1.12, 100  # of the ladder
 _FEWEST_UPDATES = 30  # of each cell, so that the dynamics is tested and not only the start
 _CORRELATION = 0.5  # as a share of `lane_correlation`, which errs on the high side
+_SPARE_LANES = 0.4
 _PILOT_SHARE, _MOST_PILOT_SECONDS, _PILOT_PACKS = 1 / 10, 0.5, 3
 
 
@@ -121,7 +122,8 @@ class _Sizer:
         low, high = self._shortest.min(), max(self._shortest.max(), min(enough.max(), longest))
         count = min(math.ceil(math.log(high / low, _TIME_STEP)) + 1, _MOST_TIMES)
         rounded = (rounded_time(self._job, time) for time in np.geomspace(low, high, count))
-        return np.unique([min(time, longest) for time in (*rounded, *set(least) - {0.0})])
+        times = {min(time, longest) for time in (*rounded, *set(least) - {0.0})}
+        return np.array(sorted(times))  # np.unique would import numpy.ma
 
     def _replicas_needed(self) -> np.ndarray:
         """Independent ones; infinite for a time that is too short."""
@@ -182,11 +184,13 @@ class _Sizer:
     def _lanes(self, spec: EngineSpec, groups: int, rise: np.ndarray) -> np.ndarray:
         """The lanes in each group that are worth the replicas needed; infinite if none are."""
         worth = np.where(np.isinf(self._replicas), 0.0, self._replicas) / groups
-        # Solve lanes / inflation(lanes) = worth. An inflation beyond 3 is not worth it.
-        lanes = np.ceil(worth * (1 - rise) / np.maximum(1 - rise * worth, 1 / 3))
+        # A miss costs new packs whichever point it is, so the cheap ones get more to spare.
+        spared = worth + _SPARE_LANES * np.sqrt(worth)
+        # Solve lanes / inflation(lanes) = spared. An inflation beyond 3 is not worth it.
+        lanes = np.ceil(spared * (1 - rise) / np.maximum(1 - rise * spared, 1 / 3))
         is_met = self._replicas <= self._fewest  # then only their number matters
         lanes = np.where(is_met, np.ceil(worth), lanes)
-        is_possible = (worth > 0) & (is_met | (rise * worth < 2 / 3)) & (lanes <= spec.lanes)
+        is_possible = (worth > 0) & (is_met | (rise * spared < 2 / 3)) & (lanes <= spec.lanes)
         return np.where(is_possible, lanes, np.inf)
 
     def _packing(
