@@ -19,6 +19,7 @@ ROOT = Path(__file__).parents[1]
 README = ROOT / "README.md"
 PAGES = [README, *sorted((ROOT / "docs").rglob("*.md"))]
 LINK = r"\]\((?!https:)([^)#]*)#?([^)]*)\)"
+SLOW_FOLDERS = ("guides", "gallery")
 # The gallery shows its examples at full size. Here, these keys are added to each of their runs.
 SCALED_DOWN = {
     "bottleneck.toml": "replicas=4 burn_in=100 time=200",
@@ -62,7 +63,14 @@ def parse_line(line):
 
 
 @pytest.mark.filterwarnings("ignore::ResourceWarning")
-@pytest.mark.parametrize("page", PAGES, ids=page_name)
+@pytest.mark.parametrize(
+    "page",
+    [
+        pytest.param(page, marks=pytest.mark.verify if page.parent.name in SLOW_FOLDERS else ())
+        for page in PAGES
+    ],
+    ids=page_name,
+)
 def test_commands_and_snippets_work(page, tmp_path, monkeypatch):
     """`bash` blocks that are no script install things or need MPI; `.ci/run` does both."""
     monkeypatch.chdir(tmp_path)

@@ -140,6 +140,7 @@ def cases(first, *others):
         (STIFF | {"name": "solvable", "q01": -0.5, "Q01": -0.7}, {"time": 2000}),
     ),
 )
+@pytest.mark.verify
 def test_at_most_1_in_100_stiff_points_is_reliable_and_wrong(run, model, keys):
     result = run(model, length=[6, 8], ants=[2, 3, 5], **keys)
     exact, is_reliable = master_equation_currents(result), result["error_reliable"]

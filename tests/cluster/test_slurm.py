@@ -48,6 +48,7 @@ def logs():
 
 
 @pytest.mark.cluster
+@pytest.mark.verify
 def test_an_array_and_its_merge_give_the_plain_run(submit, monkeypatch):
     Path(AWKWARD).mkdir()
     monkeypatch.chdir(AWKWARD)
@@ -73,6 +74,7 @@ def test_a_warned_task_checkpoints_and_is_requeued(submit):
 
 
 @pytest.mark.cluster
+@pytest.mark.verify
 def test_a_cancelled_task_is_not_requeued(submit):
     array, merge = submit(endless_job(), "--shards", 1, "--checkpoint-interval", "0.01")
     wait_until(saved)
@@ -101,6 +103,7 @@ def queued():
 
 @pytest.mark.cluster
 @pytest.mark.parametrize("words", ["--quiet", "-Q", "--array=%2", "-a %2", "--nodes=1 --ntasks=1"])
+@pytest.mark.verify
 def test_the_whole_array_is_queued_with_its_merge(submit, monkeypatch, words):
     monkeypatch.setenv("SBATCH_ARRAY_INX", "5-6")
     array, merge = submit(small_job(), "--shards", 4, "--", "--hold", *words.split())

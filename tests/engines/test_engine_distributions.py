@@ -116,6 +116,7 @@ def test_time_average_of_fading_marks_over_an_interval_with_several_counts(name)
         assert abs(z_score(series, (1 - np.exp(-1.08)) / 1.08)) > LARGEST_Z
 
 
+@pytest.mark.verify
 def test_engines_agree_on_a_long_ring_that_leaves_a_jam():
     """Too long for the master equation, and long enough to outgrow the rejection-free lists."""
     ring, time = jam(600, 200), 12.0

@@ -55,6 +55,7 @@ def test_previews_come_first_and_cheap_points_end_first(monkeypatch, finished_un
         assert any(is_preview(unit) and point == 0 for unit, point in finished_units)
 
 
+@pytest.mark.verify
 def test_every_point_has_a_value_long_before_the_end(monkeypatch):
     as_if_long(monkeypatch, 1e3)
     monkeypatch.setattr(order, "_SMALL_SECONDS", 1e-6)

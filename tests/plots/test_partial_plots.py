@@ -76,6 +76,7 @@ def test_the_command_needs_the_option_and_the_figure_says_so(monkeypatch):
     assert "nfinished" not in figure.get_suptitle() and not marked(figure.axes[0], "x")
 
 
+@pytest.mark.verify
 def test_unfinished_points_are_crosses(monkeypatch):
     result = first_moment(moments(monkeypatch, "precision"), lambda each: each["finished"].any())
     done = result["finished"]
@@ -98,6 +99,7 @@ def test_so_are_both_branches_of_one(clamped):
     assert [len(marked(axes, marker)) for marker in "xv^"] == [2, size - 1, size - 1]
 
 
+@pytest.mark.verify
 def test_what_is_not_there_yet_is_named(monkeypatch):
     run = moments(monkeypatch, "one replica")
     run.go_to(0)

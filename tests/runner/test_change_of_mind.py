@@ -139,6 +139,7 @@ def test_a_long_round_beyond_the_new_limit_is_broken_off(monkeypatch):
     [{}, {"initial": "jam", "time": 30, "series": ["largest_gap"]}],
     ids=["stationary", "transient"],
 )
+@pytest.mark.verify
 def test_a_long_stage_that_is_no_longer_needed_is_broken_off(
     monkeypatch, units_run, start, earlier
 ):

@@ -28,6 +28,7 @@ def test_shards_merge_into_the_plain_run(engine):
 
 
 @pytest.mark.parametrize(("plain_run", "words"), GROWING_JOBS)
+@pytest.mark.verify
 def test_shards_run_to_a_precision_and_extend(plain_run, words):
     reference = plain_run()
     for number in (3, 1, 0, 2):

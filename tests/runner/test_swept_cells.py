@@ -36,6 +36,7 @@ def test_currents_agree_with_the_master_equation(lattice, engine):
     assert abs(z_scores(result, swept([0.19, 0.475, 0.95], **keys))).max() > 4.5
 
 
+@pytest.mark.verify
 def test_a_precision_shards_an_extension_and_the_exports():
     keys = {"precision": 0.03, "engine": "random-sequential"}
     first = simulate(Path("a.h5"), swept([0.2, 1], **keys))

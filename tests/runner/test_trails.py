@@ -229,6 +229,7 @@ def test_points_that_differ_only_in_their_ends_share_packs():
 
 
 @pytest.mark.parametrize("engine", slow_except("multispin"))
+@pytest.mark.verify
 def test_shards_and_extensions_give_the_numbers_of_the_stored_parameters(engine):
     write(Path("job.toml"), on_engine(engine, **SMALL, **SERIES))
     for shard in range(2):
