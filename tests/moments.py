@@ -3,6 +3,7 @@
 import contextlib
 import errno
 import shutil
+from collections import Counter, defaultdict
 from pathlib import Path
 
 import pytest
@@ -10,6 +11,8 @@ from running import command
 
 from antsim.checkpoint.journal import Journal
 from antsim.checkpoint.store import Store
+from antsim.ledger.records import Kind, pack_records, read_records
+from antsim.ledger.rounds import is_preview, round_of
 from antsim.planning import previews, stages
 from antsim.runner import simulation
 
@@ -52,6 +55,25 @@ class Moments:
         # What was taken over from an earlier run is whole before that run gives way.
         self._written = {name: n for name, n in self._written.items() if "earlier" not in name}
         FOLDER.rename(self._whole)
+
+    def scatter(self, random):
+        """Leave each point in a random round, and each of that round's units at a random record."""
+        self.go_to(1)
+        journals = {path: list(read_records(path)) for path in sorted(FOLDER.glob("*.journal"))}
+        labels = [record.label for records in journals.values() for record in records]
+        point_of = {label.unit: label.point for label in labels if label.kind == Kind.OUTCOME}
+        sizes, rounds = Counter(label.unit for label in labels), defaultdict(set)
+        for unit, point in point_of.items():
+            if not is_preview(unit):
+                rounds[point].add(round_of(unit))
+        present = {point: random.choice(sorted(own)) for point, own in sorted(rounds.items())}
+        for unit, point in sorted(point_of.items()):
+            if not is_preview(unit) and round_of(unit) >= present[point]:
+                is_present = round_of(unit) == present[point]
+                sizes[unit] = random.integers(sizes[unit] // 4, sizes[unit]) if is_present else 0
+        for path, records in journals.items():
+            kept = (each for each in records if each.label.sequence < sizes[each.label.unit])
+            path.write_bytes(pack_records((each.label, each.payload) for each in kept))
 
     def go_to(self, share):
         """Leave the checkpoint as a kill would, after this share of its bytes."""

@@ -243,7 +243,7 @@ def test_a_stop_names_the_way_to_the_values_so_far():
 
 @pytest.mark.verify
 @pytest.mark.parametrize(
-    "keys", [{"time": 4000, "replicas": 1}, {"time": 1500}, {"precision": 2e-3}], ids=str
+    "keys", [{"time": 4000, "replicas": 1}, {"time": 1500}, {"precision": 5e-3}], ids=str
 )
 def test_partial_errors_cover_the_exact_values(monkeypatch, keys):
     """Each point is read at a random moment while it is unfinished.
@@ -254,16 +254,12 @@ def test_partial_errors_cover_the_exact_values(monkeypatch, keys):
     as_if_long(monkeypatch, 3e3)
     model = LIVELY | {"Q01": [-0.3, -0.4, -0.5, -0.6, -0.7, -0.8]}
     write(JOB, parameters(model, length=50, ants="5:44:40", engine="rejection-free", **keys))
-    moments, random, found = Moments(), np.random.default_rng(1), {}
-    for share in random.permutation(np.linspace(0.002, 0.998, 16)):
-        moments.go_to(share)
-        for index, row in enumerate(rows()):
-            if row["finished"] == "false" and int(row["error_dof"]) > 0:
-                names = ("current", "current_exact", "current_error", "error_dof")
-                # The longest run that was seen unfinished, which for most is past its preview.
-                size = float(row["time"]) * int(row["replicas"])
-                found[index] = max(found.get(index, (0,)), (size, *(float(row[n]) for n in names)))
-    _, current, exact, error, dof = np.array(list(found.values())).T
+    Moments().scatter(np.random.default_rng(1))
+    unfinished = [row for row in rows() if row["finished"] == "false" and int(row["error_dof"])]
+    current, exact, error, dof = (
+        np.array([float(row[name]) for row in unfinished])
+        for name in ("current", "current_exact", "current_error", "error_dof")
+    )
     bound, (_, most) = error * stats.t.isf(0.025, dof), stats.binom.interval(0.999, len(dof), 0.05)
     assert len(dof) >= 200 and 0 < np.sum(abs(current - exact) > bound) <= most
     assert np.sum(abs(1.03 * current - exact) > bound) > most

@@ -56,7 +56,13 @@ def is_drawn(kind, result, **options):
     try:
         figure = draw(kind, result, title="", **options)
     except antsim.InputError as error:
-        reasons = ("so far", "was recorded", "Take another --kind", "2 replicas")
+        reasons = (
+            "holds no lifetimes",
+            "so far",
+            "was recorded",
+            "Take another --kind",
+            "2 replicas",
+        )
         assert any(reason in str(error) for reason in reasons), error
         return False
     assert figure.get_suptitle().startswith("Unfinished run")
