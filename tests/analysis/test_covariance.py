@@ -21,6 +21,7 @@ def advised_replicas(result):
     return int(re.search(r"use about (\d+) replicas", str(caught[0].message))[1])
 
 
+@pytest.mark.verify
 def test_too_few_packs_get_a_warning_and_the_advised_replicas_do_not():
     result = packed(advised_replicas(packed(416, ants="1:19:19")), ants="1:19:19")
     with warnings.catch_warnings(action="error"):

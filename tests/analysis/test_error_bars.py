@@ -54,6 +54,7 @@ def test_pheromone_errors_allow_for_rare_long_lived_bare_cells(tmp_path):
     assert (abs(miss) > 6 * result["pheromone_fraction_error"]).sum() <= 3
 
 
+@pytest.mark.verify
 def test_replicas_that_tie_by_chance_have_an_error(tmp_path):
     config = parameters(PAPER | {"q": "0.25:0.2501:300"}, length=200, ants=100, time=5, replicas=2)
     result = simulate(tmp_path / "a.h5", config)
@@ -140,6 +141,7 @@ def suggested(result, key):
     return float(line.split(f"Use {key} = ")[1].split()[0])
 
 
+@pytest.mark.verify
 def test_short_burn_in_is_flagged(tmp_path):
     model = {"name": "chowdhury", "q": 0.25, "Q": 1, "f": 0.005}
     config = parameters(model, length=1000, density=0.2, time=1e4, burn_in=1e3)

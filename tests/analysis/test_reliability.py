@@ -159,6 +159,7 @@ def test_at_most_1_in_100_stiff_points_is_reliable_and_wrong(run, model, keys):
         (SETTLED | {"name": PARALLEL["name"]}, {}),
     ),
 )
+@pytest.mark.verify
 def test_at_most_2_in_100_settled_points_are_flagged(run, model, keys):
     keys = {"length": [6, 8, 9], "density": [0.25, 0.5, 0.7], "time": 2000, "burn_in": 500} | keys
     result = run(model, **keys)

@@ -41,6 +41,7 @@ def test_a_killed_run_resumes_to_the_same_datasets(engine):
     assert_same_datasets("job.h5", unbroken("drawn.toml"))
 
 
+@pytest.mark.verify
 def test_a_kill_while_the_result_is_written_leaves_the_old_one():
     command("run", small_job())
     old = Path("job.h5").read_bytes()

@@ -113,6 +113,7 @@ def test_a_rare_event_happens_among_many_attempts(name):
     assert abs(z_score(faded, -np.expm1(-1.1 * f * time))) > LARGEST_Z
 
 
+@pytest.mark.verify
 def test_parallel_marks_fade_with_a_chance_of_1e_9():
     """Only about 50 events are affordable, so this can only tell the order of magnitude."""
     engine = start("parallel", (0.0, 0.0, 1e-9), jam(32_768, 0)[None])

@@ -96,6 +96,7 @@ def test_no_random_numbers_are_used_twice():
 @pytest.mark.parametrize(
     "engine", ["random-sequential", pytest.param("multispin", marks=pytest.mark.verify)]
 )
+@pytest.mark.verify
 def test_an_extension_has_the_errors_of_one_longer_run(engine):
     """Over 100 points the rms of z is 1 ± 0.07, and the mean squared errors agree to ±4%."""
     model = LIVELY | {"q": "0.25:0.2501:20"}

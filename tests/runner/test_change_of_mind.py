@@ -111,6 +111,7 @@ def test_a_second_change_and_shards_take_over_too(monkeypatch):
     assert_reproduced()
 
 
+@pytest.mark.verify
 def test_a_run_of_fixed_time_ends_as_if_it_had_been_finished_first(stop_after):
     changes = ["time=150", "replicas=25", "density=0.1,0.2,0.5,0.8"]
     small_job("multispin")

@@ -73,6 +73,7 @@ def test_submit_refuses_a_stray_word():
     assert refused.exit_code == 2 and "time=5" in refused.stderr
 
 
+@pytest.mark.verify
 def test_simultaneous_shards_agree_on_a_drawn_seed():
     small_job(seed=None)
     processes = [launch("run", "job.toml", "--shard", f"{number}/3") for number in range(3)]
