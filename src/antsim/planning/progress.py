@@ -22,9 +22,9 @@ def progress(ledger: Ledger) -> Progress:
     Each task has a fixed part of the whole. A round takes a piece of what is left of that part, in
     the ratio of its cost to that of the rounds that are expected to follow.
     """
-    parts = {each.task: 0.0 for each in ledger.opening}
+    parts: dict[int, float] = {}  # from each task's first round
     for each in ledger.opening:
-        parts[each.task] = parts[each.task] or each.seconds + each.later_seconds
+        parts.setdefault(each.task, each.seconds + each.later_seconds)
     whole, finished = sum(parts.values()) or 1.0, ledger.index.finished
     share, shares, seconds_left, is_known = 0.0, {}, 0.0, True
     for task, part in parts.items():

@@ -78,13 +78,12 @@ def _stages(job: Job, states: Mapping[int, State], moves: Mapping[int, Move]) ->
     for index, (action, whole, _) in moves.items():
         point, old, _ = states[index]
         goal = Goal(whole.replicas, time, target(job))
-        if action == Action.GROW:
-            stage = _doubled(job, point, old, goal) if halvings else None
-            stage = stage or grown(
-                job, point, old, goal.replicas, goal.time, whole.cohorts[-1].size
-            )
-        else:
+        if action != Action.GROW:
             stage = _shortened(job, point, whole, time / 2**halvings)
+        elif halvings:
+            stage = _doubled(job, point, old, goal)
+        else:
+            stage = grown(job, point, old, goal.replicas, goal.time, whole.cohorts[-1].size)
         is_whole = stage.replicas == goal.replicas and stage.timeline.time >= time * (1 - 1e-12)
         stages[index] = Move(action, replace(stage, goal=None if is_whole else goal))
     return stages

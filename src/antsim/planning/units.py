@@ -42,7 +42,8 @@ def bundled(job: Job, point: Point, move: Move, old: Course | None, sharing: int
     if not course.is_packed or not (job.precision or job.engine == "auto"):
         return move
     spec = costs.engines(job)[course.engine]
-    seconds = costs.pack_seconds(spec, Point(*point[:2], 0), course.timeline, spec.lanes)
+    plain_ring = Point(point.model, point.length, 0)  # the same for all that share the packs
+    seconds = costs.pack_seconds(spec, plain_ring, course.timeline, spec.lanes)
     worthwhile = _BATCH_WORTH_SECONDS * min(max(sharing, _USUAL_SHARING), spec.lanes)
     most = min(worthwhile / seconds, _BUNDLE_CELLS / spec.lanes / point.length)
     cohorts = list(old.cohorts if old and move.action != Action.BEGIN else ())

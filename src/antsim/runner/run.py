@@ -250,9 +250,7 @@ class Run:
                 self._show(orders, np.sum(team.share(workers.work_done), axis=0), show)
         except EXPECTED:
             team.each(close)
-            self._share_done = max(
-                self._share_done, min(orders.progress.share + workers.work_done[0], 0.999)
-            )
+            self._raise_share(orders, workers.work_done[0])
             raise
         except BaseException:  # the other members do not know of it, so do not wait for them
             close()
@@ -261,9 +259,13 @@ class Run:
         ordered = (self._store.ledger.units[unit] for hand in orders.units for unit in hand)
         self._seconds_done += 0.0 if team.rank else sum(unit.seconds for unit in ordered)
 
+    def _raise_share(self, orders: _Orders, added: float) -> None:
+        """The share done never falls, and stays below 100% while there are orders."""
+        self._share_done = max(self._share_done, min(orders.progress.share + added, 0.999))
+
     def _show(self, orders: _Orders, work_done: np.ndarray, show: ShowShare) -> None:
-        (share, seconds), (before, _, left) = work_done, orders.progress
-        self._share_done = max(self._share_done, min(before + share, 0.999))
+        (share, seconds), left = work_done, orders.progress.seconds_left
+        self._raise_share(orders, share)
         work = Work(self._seconds_done + seconds, None if left is None else left - seconds)
         show(self._share_done, orders.points_done, work)
 
