@@ -55,13 +55,20 @@ def in_groups(
     values: np.ndarray, weights: np.ndarray, starts: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """The means and the weights of consecutive groups, which begin at the indices `starts`."""
-    totals = np.add.reduceat(weights, starts)
-    return values[0] + np.add.reduceat((values - values[0]) * weights, starts) / totals, totals
+    totals, column = np.add.reduceat(weights, starts), (-1, *[1] * (values.ndim - 1))
+    sums = np.add.reduceat((values - values[0]) * weights.reshape(column), starts)
+    return values[0] + sums / totals.reshape(column), totals
 
 
 def replica_moments(values: np.ndarray, starts: np.ndarray) -> WeightedMoments:
-    """The moments of one value for each replica, in the groups that begin at `starts`."""
+    """The moments of a row of values for each replica, in the groups that begin at `starts`."""
     return WeightedMoments.of(*in_groups(values, np.ones(len(values)), starts))
+
+
+def median(values: np.ndarray) -> float:
+    """NumPy's takes ten times as long for a few values."""
+    ordered, count = np.sort(values), len(values)
+    return float(ordered[(count - 1) // 2] + ordered[count // 2]) / 2
 
 
 def equal_part_starts(sizes: np.ndarray, parts: int) -> np.ndarray:

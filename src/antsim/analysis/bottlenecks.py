@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from antsim.analysis.averages import median
 from antsim.model.job import Point
 
 # The gap of the open TASEP at maximal current, times L^(3/2) (de Gier and Essler, 2006).
@@ -40,7 +41,9 @@ def bottlenecks(point: Point, hop_rate: float) -> Bottlenecks | None:
     least_speed = min(_MAXIMAL_CURRENT_GAP / math.sqrt(critical), 1.0)
     delays = 1 / (4 * capacities * np.maximum(room, least_speed))
     # A single slow bond has no state of its own. It delays the ants, but not the relaxation.
-    delays = np.sort([np.roll(delays, step) for step in (-1, 0, 1)], axis=0)[1]
+    around = np.concatenate([delays[-1:], delays, delays[:1]])
+    left, right = around[:-2], around[2:]
+    delays = np.minimum(np.maximum(delays, np.minimum(left, right)), np.maximum(left, right))
     blur = math.sqrt(point.length) / 2  # the ants that the waves alone move to and fro
     queue = _queue_time(point, capacities, widths * room, max(spare, 0.0) + blur)
     return Bottlenecks(float((widths * delays).sum()), queue, holds_a_jam=spare > 0)
@@ -65,7 +68,7 @@ def _queue_time(point: Point, capacities: np.ndarray, room: np.ndarray, movable:
     """
     narrowest, current = int(capacities.argmin()), float(capacities.min())
     margin = min(_MAXIMAL_CURRENT_GAP**2 / point.length, 0.5)
-    is_bottleneck = capacities < (1 - margin) * np.median(capacities)
+    is_bottleneck = capacities < (1 - margin) * median(capacities)
     is_bottleneck[narrowest] = False
     if not is_bottleneck.any():
         return 0.0
@@ -85,7 +88,7 @@ def _capacities(point: Point, factors: np.ndarray, hop_rate: float) -> np.ndarra
     """Of the hops out of the cells 0, 1, …, and on a trail lastly of the entry."""
     lattice = point.lattice
     rates = _as_rate(point, hop_rate * factors)
-    usual = float(np.median(rates))
+    usual = median(rates)
     # A single slow cell acts as an end that sets this density, up to the third order in its factor.
     relative = np.minimum(rates / usual, 1.0)
     thin = relative * (1 - relative / 2)

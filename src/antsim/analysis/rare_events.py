@@ -1,10 +1,13 @@
 """Events that matter to the current, but that the run saw too seldom to show in its scatter."""
 
 import math
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
 from antsim.analysis.sums import Measurement
+from antsim.model.rates import Model
 
 FEWEST_EVENTS = 50
 _SEEN_EVENTS = 5  # from here on, the scatter shows most of their effect
@@ -30,17 +33,16 @@ def rare_event_shortfall(measurement: Measurement, current: float, error: float)
         return 0.0
     marked = float(sums.marked.sum())
     exposures = (max(free * time - marked, 0.0), marked)  # cells × time, bare and marked
-    possible = _possible_neighbourhoods(measurement)
-    before_an_ant = possible & (np.arange(3) > 0)
-    leaving = [float((table.hop[kind] + table.flip[kind])[before_an_ant].min()) for kind in (0, 1)]
+    most = min(math.ceil(ants), 2)
+    kinds = _kinds(point.model, most, is_alone=point.free == 1 and not point.lattice.is_open)
 
-    common = int(np.argmax(exposures))
-    onwards = max(float(table.hop[common].max()), leaving[common])
+    common = int(exposures[1] > exposures[0])
+    onwards = max(kinds[common].fastest_hop, kinds[common].leaving)
     rare_counts = [exposures[common] * ants / point.length * onwards]
     for kind, exposure in enumerate(exposures):
-        events = exposure * float(table.flip[kind][possible].mean())
-        lifetime = 1 / leaving[1 - kind] if leaving[1 - kind] else math.inf
-        cells = min(point.length, 1 + lifetime * table.largest_rate)
+        events, leaving = exposure * kinds[kind].flip, kinds[1 - kind].leaving
+        lifetime = 1 / leaving if leaving else math.inf
+        cells = min(point.length, 1 + lifetime * max(each.fastest_event for each in kinds))
         effect = current * lifetime * cells / 2  # the jam behind it grows steadily
         tolerated = (_TOLERATED if events < _SEEN_EVENTS else _TOLERATED_IF_SEEN) * error
         if min(events, math.sqrt(events)) * effect > tolerated * point.length * time:
@@ -48,10 +50,23 @@ def rare_event_shortfall(measurement: Measurement, current: float, error: float)
     return max((FEWEST_EVENTS / n for n in rare_counts if 0 < n < FEWEST_EVENTS), default=0.0)
 
 
-def _possible_neighbourhoods(measurement: Measurement) -> np.ndarray:
-    """[behind][ahead]: whether a free cell can have so many ants in a row on each side."""
-    point, (behind, ahead) = measurement.point, np.indices((3, 3))
-    most = min(math.ceil(measurement.ants), 2)
-    if point.free == 1 and not point.lattice.is_open:  # it has the same ants on both sides
-        return (behind == most) & (ahead == most)
-    return np.maximum(behind, ahead) <= most
+class _Kind(NamedTuple):
+    """The rates of a bare cell, or of a marked one."""
+
+    flip: float  # the mean over its possible neighbourhoods
+    leaving: float  # the slowest at which it stops holding up an ant
+    fastest_hop: float
+    fastest_event: float
+
+
+@lru_cache(maxsize=64)
+def _kinds(model: Model, most: int, *, is_alone: bool) -> list[_Kind]:
+    """With at most so many ants in a row. A ring's only free cell has the same on both sides."""
+    behind, ahead = np.indices((3, 3))
+    possible = (behind == most) & (ahead == most) if is_alone else np.maximum(behind, ahead) <= most
+    kinds = []
+    for hop, flip in zip(model.event_table.hop, model.event_table.flip, strict=True):
+        leaving = (hop + flip)[possible & (ahead > 0)].min()
+        rates = flip[possible].mean(), leaving, hop.max(), (hop + flip).max()
+        kinds.append(_Kind(*map(float, rates)))
+    return kinds

@@ -5,6 +5,7 @@ ants, a trail's number of ants, and jams behind slow cells or ends (`bottlenecks
 """
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ from antsim.analysis.bottlenecks import bottlenecks
 from antsim.analysis.sums import Measurement
 from antsim.analysis.two_states import unseen_state
 from antsim.model.job import Point
-from antsim.model.rates import ANT, BARE, MARKED, RateTable
+from antsim.model.rates import ANT, BARE, MARKED, Model
 from antsim.model.site_rates import Ends, site_rates
 
 BURN_IN_RELAXATIONS = 4
@@ -143,17 +144,18 @@ def _filling_time(point: Point, current: float) -> float:
 def _hop_rate(point: Point, current: float) -> float:
     """How fast an unhindered ant walks where the factor is 1, on marks left by this current."""
     table = point.model.event_table
-    bare, marked = _passing_rates(table)
-    faded = float(table.evaporate.max()) / (current + float(table.evaporate.max()))
+    (bare, marked), fading = _passing_rates(point.model), float(table.evaporate.max())
+    faded = fading / (current + fading)
     rate = 1 / (faded / bare + (1 - faded) / marked) if bare and marked else 0.0
     _, fastest = point.lattice.hop_factors.extremes(point.length)
     least = current / fastest if point.model.is_parallel else 4 * current / fastest
     return min(max(rate, least), float(table.hop.max()))
 
 
-def _passing_rates(table: RateTable) -> tuple[float, float]:
+@lru_cache(maxsize=64)
+def _passing_rates(model: Model) -> tuple[float, float]:
     """The slowest rates at which an ant with a free way gets over a bare and a marked cell."""
-    hop, flip = table.hop[:, 0, 1:], table.flip[:, 0, 1:]
+    hop, flip = model.event_table.hop[:, 0, 1:], model.event_table.flip[:, 0, 1:]
     # It may wait for the mark to change, but that makes it no faster than on the other kind.
     rates = np.maximum(hop, np.minimum(hop + flip, hop[::-1]))
     bare, marked = rates.min(axis=1)
@@ -163,18 +165,19 @@ def _passing_rates(table: RateTable) -> tuple[float, float]:
 def _mark_time(point: Point, free: float, current: float) -> float:
     """A mark lasts until it fades or an ant comes by, and the stalls that it causes last longer."""
     fading = float(point.model.event_table.evaporate.max())
-    return max(1 / (fading + current) if fading else 0.0, _stalling_time(point, free))
+    return max(1 / (fading + current) if fading else 0.0, _stalling_time(point.model, free))
 
 
-def _stalling_time(point: Point, free: float) -> float:
+@lru_cache(maxsize=1024)
+def _stalling_time(model: Model, free: float) -> float:
     """How long the ants stay stalled, once a cell has changed to the slower kind.
 
     Such cells form a queue: while an ant waits at one, others change.
     """
-    table = point.model.event_table
+    table = model.event_table
     if not free or (table.hop_bare == table.hop_marked).all():
         return 0.0
-    bare, marked = _passing_rates(table)
+    bare, marked = _passing_rates(model)
     change = float((table.evaporate if bare < marked else table.deposit).max())
     slowest = min(bare, marked)
     if bare < marked and not change:  # a hop marks a cell for good

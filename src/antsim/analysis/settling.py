@@ -1,11 +1,8 @@
 """Tests of whether the replicas have forgotten their start. Each looks at every trace."""
 
-import math
-import statistics
-
 import numpy as np
 
-from antsim.analysis.averages import WeightedMoments, in_groups, replica_moments
+from antsim.analysis.averages import WeightedMoments, in_groups, median, replica_moments
 from antsim.analysis.quantiles import student_bound
 from antsim.analysis.traces import Traces
 
@@ -17,34 +14,30 @@ _BRANCH_HOPS = 100
 
 
 def starts_differ(traces: Traces, level: float = STARTS_LEVEL) -> bool:
-    """Whether the replicas from a jam differ from those that began evenly spaced."""
-    shares = np.zeros(traces.hops.shape[1])
-    for half, sign in zip(traces.half_slices, (1, -1), strict=True):
-        shares[half] = sign / len(shares[half])
-    return any(_halves_differ(traces, values, shares, level) for values in traces.values.values())
+    """Whether the replicas from a jam differ from those that began evenly spaced.
 
-
-def _halves_differ(traces: Traces, values: np.ndarray, shares: np.ndarray, level: float) -> bool:
-    """Student's test of Σ shares·(each replica's mean), the difference between the two halves.
-
+    This is Student's test of Σ shares·(each replica's mean), the difference between the two halves.
     Its variance is estimated twice: from whole groups, and from independent stretches of time of
     each group. The test takes the larger estimate, with the degrees of freedom of the second.
     """
+    shares, values = np.zeros(traces.hops.shape[1]), traces.stack
+    for half, sign in zip(traces.half_slices, (1, -1), strict=True):
+        shares[half] = sign / len(shares[half])
     weights = traces.durations / traces.durations.sum()
     means = weights @ values
-    residuals = values - np.where(shares > 0, means[shares > 0].mean(), means[shares < 0].mean())
-    # [block, group]: what each adds to the deviation of the difference between the halves.
-    terms = np.add.reduceat(residuals * shares, traces.group_starts, axis=1) * weights[:, None]
-    terms = terms[:, np.logical_or.reduceat(shares != 0, traces.group_starts)]
-    groups, stretches = terms.shape[1], _independent_stretches(traces)
-    if groups * len(stretches) <= 2:
+    jam, even = (half.mean(axis=1)[:, None, None] for half in traces.halves(means))
+    residuals = values - np.where(shares > 0, jam, even)
+    # [trace, block, group]: what each adds to the deviation of the difference between the halves.
+    terms = np.add.reduceat(residuals * shares, traces.group_starts, axis=2) * weights[:, None]
+    terms = terms[..., np.logical_or.reduceat(shares != 0, traces.group_starts)]
+    groups, stretches = terms.shape[2], _independent_stretches(traces)
+    if (dof := groups * len(stretches) - 2) <= 0:
         return False
-    finer = np.add.reduceat(terms, stretches)
-    dof = finer.size - 2
-    variance = (finer**2).sum() * finer.size / dof
+    variances = (np.add.reduceat(terms, stretches, axis=1) ** 2).sum(axis=(1, 2)) * (dof + 2) / dof
     if groups > 2:
-        variance = max(variance, (terms.sum(axis=0) ** 2).sum() * groups / (groups - 2))
-    return _is_significant(means @ shares, math.sqrt(variance), dof, level, values)
+        of_groups = (terms.sum(axis=1) ** 2).sum(axis=1) * groups / (groups - 2)
+        variances = np.maximum(variances, of_groups)
+    return _is_significant(means @ shares, np.sqrt(variances), dof, level, values)
 
 
 def _independent_stretches(traces: Traces) -> np.ndarray:
@@ -54,50 +47,41 @@ def _independent_stretches(traces: Traces) -> np.ndarray:
     return np.arange(count) * blocks // count
 
 
-def _is_significant(step: float, error: float, dof: int, level: float, values: np.ndarray) -> bool:
-    if abs(step) <= max(2 * error, 1e-9 * np.abs(values).max()):
-        return False
-    return abs(step) > error * student_bound(dof, level)
+def _is_significant(
+    steps: np.ndarray, errors: np.ndarray, dof: int, level: float, values: np.ndarray
+) -> bool:
+    """Whether the step of any trace is. `values` are [trace, block, replica]."""
+    sizes = np.abs(steps)
+    is_large = sizes > np.maximum(2 * errors, 1e-9 * np.abs(values).max(axis=(1, 2)))
+    return bool(is_large.any() and (is_large & (sizes > errors * student_bound(dof, level))).any())
 
 
 def drifts(traces: Traces, level: float = DRIFT_LEVEL) -> bool:
-    """Whether the first quarter, or the first half, of the measured time differs from the rest."""
-    for values in traces.values.values():
-        if values.shape[1] == 1:
-            starts = _independent_stretches(traces)
-            means, durations = in_groups(values[:, 0], traces.durations, starts)
-            if _steps(means[:, None], durations, traces.group_starts, level):
-                return True
-        elif _steps(values, traces.durations, traces.group_starts, level):
-            return True
-    return False
+    """Whether the first quarter, or the first half, of the measured time differs from the rest.
 
-
-def _steps(
-    values: np.ndarray, durations: np.ndarray, group_starts: np.ndarray, level: float
-) -> bool:
-    """Student's test of the early against the late part of values[block, replica].
-
-    The error comes from the scatter between groups. For a single replica it comes from that
-    between the blocks, which must then be independent.
+    Student's test takes its error from the scatter between groups. For a single replica it takes it
+    from that between stretches of time, which must then be independent.
     """
-    blocks, replicas = values.shape
+    values, durations = traces.stack.swapaxes(0, 1), traces.durations
+    is_single = values.shape[2] == 1
+    if is_single:
+        values, durations = in_groups(values, durations, _independent_stretches(traces))
+    blocks = len(durations)
     for cut in {blocks // 4, blocks // 2} - {0}:
         early, late = (
             WeightedMoments.of(values[part], durations[part]) for part in (np.s_[:cut], np.s_[cut:])
         )
-        step = early.mean - late.mean
-        if replicas > 1:
-            moments = replica_moments(step, group_starts)
-            step, error, dof = moments.mean, moments.error, moments.dof
+        steps = early.mean - late.mean  # [trace, replica]
+        if not is_single:
+            moments = replica_moments(steps.T, traces.group_starts)
+            steps, errors, dof = moments.mean, moments.error, moments.dof
+        elif dof := blocks - 2:
+            variances = (early.squares + late.squares)[:, 0] / dof
+            steps, errors = steps[:, 0], np.sqrt(variances * (1 / early.weight + 1 / late.weight))
         else:
-            dof = blocks - 2
-            if not dof:
-                continue
-            variance = (early.squares + late.squares)[0] / dof
-            step, error = step[0], math.sqrt(variance * (1 / early.weight + 1 / late.weight))
-        has_scatter = error > 1e-9 * abs(step)  # replicas with few hops can tie by chance
-        if has_scatter and _is_significant(step, error, dof, level, values):
+            continue
+        steps = steps * (errors > 1e-9 * np.abs(steps))  # replicas with few hops can tie by chance
+        if _is_significant(steps, errors, dof, level, values.swapaxes(0, 1)):
             return True
     return False
 
@@ -107,38 +91,37 @@ def has_two_branches(traces: Traces) -> bool:
     blocks, replicas = traces.hops.shape
     if blocks < 2 or replicas < 2:
         return False
-    windows = np.unique(np.arange(4) * blocks // 4)
+    windows = sorted({part * blocks // 4 for part in range(4)})
     if traces.hops.sum(axis=0).max() < _BRANCH_HOPS * len(windows):
         return False
     durations = np.add.reduceat(traces.durations, windows)[:, None]
+    means = np.add.reduceat(traces.stack * traces.durations[:, None], windows, axis=1) / durations
+    scatters = means.std(axis=1, ddof=1)
     return any(
-        _splits(np.add.reduceat(values * traces.durations[:, None], windows) / durations)
-        for name, values in traces.values.items()
+        _splits(own, scatter)
+        for name, own, scatter in zip(
+            traces.values, np.sort(means.mean(axis=1)), scatters, strict=True
+        )
         # Among fewer replicas, the slow marks and clusters often fall into two sets by chance.
         if name == "current" or replicas >= 8
     )
 
 
-def _median(values: np.ndarray) -> float:
-    return statistics.median(values.tolist())  # NumPy's takes ten times as long for so few
-
-
-def _splits(values: np.ndarray) -> bool:
-    """Whether values[window, replica] form two sets of replicas.
+def _splits(means: np.ndarray, scatters: np.ndarray) -> bool:
+    """Whether the replicas' sorted means form two sets.
 
     The distance between the sets must be large compared with the mean, with the scatter within a
     set, and with one replica's scatter in time.
     """
-    replicas = values.shape[1]
-    means = np.sort(values.mean(axis=0))
-    spread, least = means[-1] - means[0], 0.05 * means.mean()
-    if spread <= least or spread <= (least := max(least, 5 * _median(values.std(axis=0, ddof=1)))):
+    replicas, mean = len(means), means.mean()
+    least = max(0.05 * mean, 5 * median(scatters))
+    if means[-1] - means[0] <= least:
         return False
     below = np.arange(1, replicas)
-    excess = np.cumsum(means - means.mean())[:-1]
+    excess = np.cumsum(means - mean)[:-1]
     cut = int(np.argmax(excess**2 / (below * (replicas - below)))) + 1  # as in two-means clustering
     low, high = means[:cut], means[cut:]
-    distance = _median(high) - _median(low)
+    distance = median(high) - median(low)
     # Medians, since a few replicas change branch during the run.
-    scatter = _median(np.abs(np.concatenate([low - _median(low), high - _median(high)])))
+    scatter = median(np.abs(np.concatenate([low - median(low), high - median(high)])))
     return bool(distance > max(least, 12 * scatter))

@@ -88,7 +88,7 @@ def summarise(measurement: Measurement, job: Job) -> Summary:
     fraction_error = float(marks.error) / free
     if point.lattice.is_open:
         # To first order, a ratio of means A/B has the error of A − (A/B)·B, over B.
-        durations = np.diff(course.timeline.frame_times(course.timeline.window_edges))[:, None]
+        durations = np.diff(course.timeline.window_times)[:, None]
         residuals = sums.marked - fraction * (point.length * durations - sums.ants)
         fraction_error = float(average(residuals).error) / free
         if fraction > 1 - 1e-12 and not point.model.event_table.evaporate.any():
@@ -150,7 +150,7 @@ def _averaging(measurement: Measurement, relaxation: float, traces: Traces | Non
     if course.replicas > 1:
         return lambda sums: replica_moments(sums.sum(axis=0) / timeline.time, course.group_starts)
     assert traces is not None
-    times = timeline.frame_times(timeline.window_edges)
+    times = timeline.window_times
     durations, windows = np.diff(times), even_block_starts(times)
     # The shortest blocks that are long enough, or else the longest that leave enough blocks.
     needed = diagnostics.BLOCK_RELAXATIONS * relaxation
@@ -167,11 +167,11 @@ def _averaging(measurement: Measurement, relaxation: float, traces: Traces | Non
 def _by_start(measurement: Measurement, currents: np.ndarray) -> Row:
     """The current of each half of a mixed start."""
     course, row = measurement.course, Row()
-    groups = np.searchsorted(course.group_starts, np.arange(course.replicas), "right")
     for name, half in zip(("current_from_jam", "current_from_even"), course.halves, strict=True):
         row[name] = row[f"{name}_error"] = math.nan
         if course.start.is_mixed and len(currents[half]):
-            _, starts = np.unique(groups[half], return_index=True)
+            groups = course.group_starts.searchsorted(np.arange(course.replicas)[half], "right")
+            starts = np.flatnonzero(groups != np.append(0, groups[:-1]))
             moments = replica_moments(currents[half], starts)
             row[name], row[f"{name}_error"] = float(moments.mean), float(moments.error)
     return row

@@ -69,9 +69,8 @@ class Measurement(NamedTuple):
         """
         timeline, sums = self.course.timeline, self.sums
         if len(timeline.block_edges) == 1:
-            return timeline.frame_times(timeline.window_edges), sums.hops, sums.marked, sums.ants
-        times = timeline.frame_times(timeline.block_edges)
-        return times, sums.block_hops, sums.block_marked, sums.block_ants
+            return timeline.window_times, sums.hops, sums.marked, sums.ants
+        return timeline.block_times, sums.block_hops, sums.block_marked, sums.block_ants
 
 
 def add_intervals(totals: np.ndarray, edges: np.ndarray, first: int, rows: np.ndarray) -> None:

@@ -1,6 +1,7 @@
 """What the reliability checks look at: each replica's time series, in about equal blocks."""
 
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 
@@ -36,23 +37,25 @@ class Traces:
         # Deterministic ants keep their first gaps for ever, and with them their share of marks. A
         # frozen lattice may keep its first marks. No burn-in would change either.
         keeps_gaps = hops.any() and not hops_are_random(point)
-        keeps_marks = is_frozen and all(map(is_constant, values["marks"].T))
+        keeps_marks = is_frozen and is_constant(values["marks"].T[..., None]).all()
         if keeps_gaps or keeps_marks:
             del values["marks"]
         elif hops.any() and sums.clustering.any():
             last = np.append(starts[1:], len(hops)) - 1
             values["clustering"] = np.log1p(sums.clustering[last])  # it has a heavy tail
-        self.values = {name: each for name, each in values.items() if not is_constant(each)}
+        stack = np.array(list(values.values()))
+        varies = ~is_constant(stack)
+        self.stack = stack[varies]  # [trace, block, replica], which is quicker to test as a whole
+        self.values = dict(zip(compress(values, varies), self.stack, strict=True))
 
     def halves(self, values: np.ndarray) -> list[np.ndarray]:
         """The replicas of each start."""
-        return [values[:, half] for half in self.half_slices]
+        return [values[..., half] for half in self.half_slices]
 
     @cached_property
     def correlation_blocks(self) -> float:
         """The longest integrated autocorrelation time, in blocks, among the replicas of a start."""
-        halves = (half for values in self.values.values() for half in self.halves(values))
-        return max(map(integrated_time, halves), default=1.0)
+        return max(map(integrated_time, self.halves(self.stack)))
 
     @cached_property
     def is_correlated(self) -> bool:
@@ -68,7 +71,7 @@ class Traces:
     @cached_property
     def r_hat(self) -> float:
         """The largest split R-hat; NaN if there are too few blocks."""
-        return float(np.fmax.reduce([np.nan, *map(split_r_hat, self.values.values())]))
+        return split_r_hat(self.stack)
 
     @property
     def correlation_time(self) -> float:

@@ -12,6 +12,7 @@ _RELEASE_1_1 = Rules(
     pack_margin=1.5,
     has_previews=False,
     most_bundled_packs=1,
+    most_coins=0,
     sizer="antsim.compat.sizer_2",
     widest_top_up=1,
     fewest_mixed_replicas=4,

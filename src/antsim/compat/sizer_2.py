@@ -168,7 +168,7 @@ class _Sizer:
 
     def _lanes(self, point: Point, replicas: int, packs: int) -> int:
         """The lanes in each pack that are worth so many independent replicas; 0 if none are."""
-        worth, rise = replicas / packs, costs.lane_correlation(point)
+        worth, rise = replicas / packs, _lane_correlation(point)
         if replicas <= self._fewest:  # only their number matters, since the error is met anyway
             return math.ceil(worth)
         # Solve lanes / inflation(lanes) = worth, as long as a lane still counts for a third.
@@ -178,3 +178,10 @@ class _Sizer:
 def _together(*options: _Option) -> _Option:
     courses = {index: course for option in options for index, course in option.courses.items()}
     return _Option(sum(option.seconds for option in options), dict(sorted(courses.items())))
+
+
+def _lane_correlation(point: Point) -> float:
+    rates = costs.activity(point)
+    least = 0.5 if rates.is_mostly_marked else 0.0
+    share = min(max(2 * rates.hop_rate / (rates.top_rate or 1.0), least), 1.0)
+    return costs.INFLATION_PER_LANE * share

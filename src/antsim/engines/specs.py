@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 from importlib import import_module
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -31,6 +32,7 @@ class Workload(NamedTuple):
     is_mostly_marked: bool
     sees_neighbours: bool  # whether a rate depends on more than the mark, or marks are deposited
     is_even: bool = True  # whether the samples are evenly spaced
+    participation: float = 0.5  # the chance that a lane takes part in an attempt of its pack
 
 
 @dataclass(frozen=True)
@@ -66,22 +68,25 @@ class EngineSpec:
         has_ends = lattice.entry is not None or not self.needs_plain_ends
         return lattice.is_plain_ring or (self.lattice_cost is not None and has_ends)
 
-    def start(self, model: Model, cells: np.ndarray, seeds: np.ndarray) -> "Engine":
+    def start(self, model: Model, cells: np.ndarray, seeds: np.ndarray, **options: int) -> "Engine":
         """The engine, holding cells[ring, cell] and seeded by seeds[ring, word]."""
         rules = (model.q, model.Q, model.f) if model.is_parallel else model.table
         module = import_module(f"antsim.engines.{self.name.replace('-', '_')}.ring")
-        return getattr(module, self.starters[0])(rules, cells, seeds)
+        return getattr(module, self.starters[0])(rules, cells, seeds, **options)
 
-    def start_lattice(self, rules: LatticeRules, cells: np.ndarray, seeds: np.ndarray) -> "Engine":
+    def start_lattice(
+        self, rules: LatticeRules, cells: np.ndarray, seeds: np.ndarray, **options: int
+    ) -> "Engine":
         """Like `start`, for trails or for rings with slow cells."""
         module = import_module(f"antsim.engines.{self.name.replace('-', '_')}.trail")
-        return getattr(module, self.starters[1])(rules, cells, seeds)
+        return getattr(module, self.starters[1])(rules, cells, seeds, **options)
 
 
 def _has_rates(model: Model) -> bool:
     return not model.is_parallel
 
 
+@lru_cache(maxsize=16)
 def _has_passage_rates(model: Model) -> bool:
     return _has_rates(model) and passage_rates(model.table) is not None
 
@@ -106,7 +111,7 @@ def _pack_cost(work: Workload, any_attempt: float, attempt_by_mark: float) -> fl
     attempt = any_attempt if work.sees_neighbours else attempt_by_mark
     if work.length > 8000:  # the pack outgrows the processor's cache
         attempt *= 2.5
-    mean = 2 * work.top_rate * work.length * work.time / work.calls
+    mean = work.top_rate / work.participation * work.length * work.time / work.calls
     # An interval lasts until the largest of 64 Poisson counts is used up: 2.4 σ above their mean.
     return (attempt * (mean + 2.4 * math.sqrt(mean)) + 4 * work.length + 8000) * work.calls
 

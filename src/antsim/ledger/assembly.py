@@ -33,13 +33,14 @@ def assemble(
         return
     with new_file(path, "run", is_whole=is_whole) as file:
         sums = SumsWriter(file, count, is_extendable=is_whole and ledger.layout.keeps_groups)
+        points = file.create_group("points")
 
         def write(account: Account) -> None:
             def keep(name: str, values: np.ndarray) -> None:
                 show(account.number / count)  # one point can take long, and must be stoppable
                 sums.append(name, values)
 
-            add_point(file, job, account.number, _point_data(account, keep))
+            add_point(points, job, account.number, _point_data(account, keep))
             sums.end_point(account.measurement, account.packs())
 
         table = summarize(ledger, range(count), write)

@@ -22,7 +22,8 @@ class Index:
     def __init__(self) -> None:
         self.counts: Counter[int] = Counter()  # of each unit's records
         self.finished: set[int] = set()  # units
-        self._entries: dict[int, array] = defaultdict(lambda: array("q"))  # by point
+        # By point and kind.
+        self._entries: dict[tuple[int, int], array] = defaultdict(lambda: array("q"))
         self._after_gaps: dict[tuple[int, int], tuple[int, StoredRecord]] = {}
         self._paths: list[Path] = []
         self._files: dict[int, BinaryIO] = {}
@@ -35,14 +36,14 @@ class Index:
         if sequence < self.counts[unit]:
             return
         # A journal that is read later may fill the gap before this record.
-        self._after_gaps[unit, sequence] = len(self._paths) - 1, record._replace(payload=None)
+        self._after_gaps[unit, sequence] = len(self._paths) - 1, StoredRecord(*record[:3], None)
         while found := self._after_gaps.pop((unit, self.counts[unit]), None):
             file, (label, offset, size, _) = found
             self.counts[unit] += 1
             if label.kind == Kind.DONE:
                 self.finished.add(unit)
             else:
-                self._entries[label.point].extend((*label, file, offset, size))
+                self._entries[label.point, label.kind].extend((*label, file, offset, size))
 
     def read(
         self, point: int, kind: Kind, is_wanted: Callable[[Label], bool]
@@ -56,8 +57,8 @@ class Index:
         return [Label(*row[: len(Label._fields)]) for row in self._rows(point, kind)]
 
     def _rows(self, point: int, kind: Kind) -> Iterator[list[int]]:
-        entries = np.array(self._entries.get(point, ()), np.int64).reshape(-1, len(_COLUMNS))
-        entries = entries[entries[:, 0] == kind]
+        entries = np.array(self._entries.get((point, kind), ()), np.int64)
+        entries = entries.reshape(-1, len(_COLUMNS))
         return map(np.ndarray.tolist, entries[np.lexsort(entries.T[_READING_ORDER[::-1]])])
 
     def _payload(self, file: int, offset: int, size: int) -> bytes:

@@ -52,6 +52,9 @@ class Course:
     cohorts: tuple[Cohort, ...]  # the batches; each addition of replicas brings a cohort
     is_pilot: bool = False  # a pilot only serves to size the next run, and is not reported
     goal: Goal | None = None
+    # A lane of a pack takes part in an attempt unless so many coins all show tails. More coins are
+    # quicker, but correlate the lanes more. 0 stands for one coin and the numbers of release 1.1.
+    coins: int = 0
 
     @property
     def replicas(self) -> int:
@@ -126,6 +129,11 @@ def piece_starts(cohorts: tuple[Cohort, ...]) -> np.ndarray:
     ends = np.cumsum([cohort.replicas for cohort in cohorts])
     pairs = zip(ends, cohorts, strict=True)
     return np.concatenate([np.arange(end - each.replicas, end, each.lanes) for end, each in pairs])
+
+
+def participation(coins: int) -> float:
+    """The chance that a lane takes part in an attempt of its pack; see `Course.coins`."""
+    return 1 - 0.5 ** max(coins, 1)
 
 
 def ceil_div(numerator: int, denominator: int) -> int:

@@ -21,6 +21,7 @@ class Rules:
     spreads_over_groups: bool = True
     has_previews: bool = True
     most_bundled_packs: int = 8  # in one unit
+    most_coins: int = 3  # see `Course.coins`
 
     # A run to a precision
     sizer: str = "antsim.planning.sizer"  # the module that sizes runs from a stationary start

@@ -104,6 +104,14 @@ class Timeline:
         """The frames at which the blocks begin, and the last frame; just [0] without blocks."""
         return self._edges([leg.blocks for leg in self.legs])
 
+    @cached_property
+    def window_times(self) -> np.ndarray:
+        return self.frame_times(self.window_edges)
+
+    @cached_property
+    def block_times(self) -> np.ndarray:
+        return self.frame_times(self.block_edges)
+
     def _edges(self, counts: list[int]) -> np.ndarray:
         edges = [0]
         for leg, first, count in zip(self.legs, self.first_frames, counts, strict=False):

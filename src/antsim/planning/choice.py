@@ -13,6 +13,7 @@ from antsim.planning import costs
 
 FEWEST_GROUPS = 16  # independent packs behind each multispin error bar
 LONGEST_AUTO_PACK = 10**5
+_MORE_VARIANCE = 1.1  # the most that a run of a given size pays for the speed of more coins
 _UNIT_SECONDS = 0.05  # replicas share a unit until it takes this long
 _UNIT_CELLS = 2**17
 _UNIT_RINGS = 1024
@@ -37,7 +38,8 @@ def choose_courses(job: Job, family: Sequence[Point], starts: Sequence[Start]) -
     """A course for each point of a family: points that differ only in density or in their ends."""
     courses = []
     youngest = min(start.age for start in starts)
-    for (spec, batch), start in zip(_assign(job, family), starts, strict=True):
+    assigned, coins = _assign(job, family)
+    for (spec, batch), start in zip(assigned, starts, strict=True):
         if spec.is_packed and start.groups and job.rules.spreads_over_groups:
             batch = min(start.groups[0].size, spec.lanes)  # a wider batch would join groups
         # Only points with equal timelines share packs. So trails that begin stationary, as on the
@@ -45,42 +47,60 @@ def choose_courses(job: Job, family: Sequence[Point], starts: Sequence[Start]) -
         age = youngest if job.sweep.is_open else start.age
         timeline = first_timeline(job.burn_in, job.timeline.legs[0], job.replicas, age)
         cohorts = (Cohort(job.replicas, batch),)
-        courses.append(Course(spec.name, spec.is_packed, start, timeline, cohorts))
+        own_coins = coins if spec.is_packed else 0
+        courses.append(Course(spec.name, spec.is_packed, start, timeline, cohorts, coins=own_coins))
     return courses
 
 
-def _assign(job: Job, family: Sequence[Point]) -> list[tuple[EngineSpec, int]]:
-    """The engine that reaches a given error soonest, or the one asked for; and the batch size."""
+def _assign(job: Job, family: Sequence[Point]) -> tuple[list[tuple[EngineSpec, int]], int]:
+    """Each point's engine and batch size, and the coins of the packs.
+
+    The engine is the one asked for, or else the one that reaches a given error soonest.
+    """
     # A pack runs on the clock of its fastest lane.
     timeline, first = job.timeline, max(family, key=lambda point: costs.activity(point).top_rate)
     packer = packing_engine(job, first)
     if packer and job.engine == packer.name:
         batch = lanes_for_each_point(job.replicas, len(family), packer.lanes)
-        return [(packer, batch)] * len(family)
+        return [(packer, batch)] * len(family), 0  # a named engine keeps its released numbers
     rings = [cheapest_ring(job, point, timeline) for point in family]
     chosen = [
         (spec, scalar_batch(job, point, job.replicas, seconds))
         for point, (spec, seconds) in zip(family, rings, strict=True)
     ]
     if packer is None:
-        return chosen
+        return chosen, 0
 
     # Candidates are points that a full pack would run faster. Use packs only if, as they would
     # actually be filled, they still beat the scalar engines.
-    lanes, margin = packer.lanes, job.rules.pack_margin
+    lanes, margin, coins = packer.lanes, job.rules.pack_margin, 0
     lane = costs.pack_seconds(packer, first, timeline, lanes) / lanes * margin
     joining = [index for index, (_, seconds) in enumerate(rings) if seconds > lane]
     if joining:
         batch = lanes_for_each_point(job.replicas, len(joining), lanes)
         packs = pack_count(job.replicas, len(joining), batch, lanes)
-        pack = costs.pack_seconds(
-            packer, first, timeline, batch * min(lanes // batch, len(joining))
-        )
+        coins = _harmless_coins(job, [family[index] for index in joining], batch)
+        filled = batch * min(lanes // batch, len(joining))
+        pack = costs.pack_seconds(packer, first, timeline, filled, coins)
         together = packs * pack * costs.inflation(batch) * margin
         if together < job.replicas * sum(rings[index][1] for index in joining):
             for index in joining:
                 chosen[index] = packer, batch
-    return chosen
+    return chosen, coins
+
+
+def _harmless_coins(job: Job, points: Sequence[Point], lanes: int) -> int:
+    """The most coins that hardly widen the errors of these points, with so many lanes in a pack.
+
+    Even a single lane counts as two, since different points are correlated as well.
+    """
+    worst = max(points, key=lambda point: costs.lane_correlation(point, 1))
+
+    def variance(coins: int) -> float:
+        return 1 + max(lanes - 1, 1) * costs.lane_correlation(worst, coins)
+
+    options = range(job.rules.most_coins + 1)
+    return max(coins for coins in options if variance(coins) <= _MORE_VARIANCE * variance(1))
 
 
 def packing_engine(job: Job, point: Point) -> EngineSpec | None:

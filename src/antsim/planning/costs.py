@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from antsim.engines.passage.rates import passage_rates
 from antsim.engines.specs import EngineSpec, Workload
-from antsim.model.course import Course
+from antsim.model.course import Course, participation
 from antsim.model.job import Job, Point
 from antsim.model.rates import Model
 from antsim.model.timeline import Timeline
@@ -21,6 +21,7 @@ from antsim.theory.ring.product_form import product_form
 
 NANOSECOND = 1e-9
 INFLATION_PER_LANE = 0.02
+_LANE_CORRELATION = 0.24
 
 
 class Activity(NamedTuple):
@@ -30,11 +31,14 @@ class Activity(NamedTuple):
     event_rate: float
     hop_rate: float
     is_mostly_marked: bool
+    squared_hop_rate: float = 0.0  # its mean, over the cells that have an ant ahead
 
 
 @lru_cache(maxsize=16)
 def _rates(model: Model) -> tuple[float, list[list[list[float]]]]:
-    return model.event_table.largest_rate, [rates.tolist() for rates in model.event_table]
+    """The largest rate; and the four arrays of the table, with the squares of the hop rates."""
+    table = model.event_table
+    return table.largest_rate, [rates.tolist() for rates in (*table, *table.hop * table.hop)]
 
 
 @lru_cache(maxsize=16)
@@ -60,21 +64,23 @@ def activity(point: Point) -> Activity:
     occupied = 2 * density / (1 + stiffness(y, density))  # the chance of an ant beside a free cell
     lone = min(occupied * (1 - density) / density, 1.0) if density else 1.0
     chances = [1 - occupied, occupied * lone, occupied * (1 - lone)]
-    hop_bare, hop_marked, evaporate, deposit = (
+    hop_bare, hop_marked, evaporate, deposit, bare_squared, marked_squared = (
         math.fsum(chances[b] * chances[a] * rates[b][a] for b in range(3) for a in range(3))
         for rates in tables
     )
     marking = hop_bare + deposit
     marked = marking / (marking + evaporate) if evaporate else 1.0
     events = marked * (hop_marked + evaporate) + (1 - marked) * marking
-    return Activity(top, events, marked * hop_marked + (1 - marked) * hop_bare, marked > 0.9)
+    hops = marked * hop_marked + (1 - marked) * hop_bare
+    squared = (marked * marked_squared + (1 - marked) * bare_squared) / (occupied or 1.0)
+    return Activity(top, events, hops, marked > 0.9, squared)
 
 
 def _lattice_activity(point: Point) -> Activity:
     """The activity of a plain ring, with the current limited by the slowest cell or end."""
     model, length, ants, lattice = point
     ring = Point(model, length, length // 2 if lattice.is_open else ants)
-    top, event_rate, hop_rate, is_mostly_marked = activity(ring)
+    top, event_rate, hop_rate, is_mostly_marked, squared = activity(ring)
     slowest, fastest = lattice.hop_factors.extremes(length)
     ends = list(lattice.ends.values())
     if lattice.has_reservoirs:
@@ -85,22 +91,21 @@ def _lattice_activity(point: Point) -> Activity:
         flips = min(flips, hops)
     top = top * max(fastest, 1.0) + math.fsum(ends) / length
     free = point.free or 1
-    return Activity(top, (hops + flips) / free, hops / free, is_mostly_marked)
+    return Activity(top, (hops + flips) / free, hops / free, is_mostly_marked, squared)
 
 
-def kernel_nanoseconds(spec: EngineSpec, point: Point, timeline: Timeline) -> float:
+def kernel_nanoseconds(spec: EngineSpec, point: Point, timeline: Timeline, coins: int = 0) -> float:
     cost = spec.cost if point.lattice.is_plain_ring else spec.lattice_cost
     assert cost is not None
-    return cost(_workload(point, timeline))
+    return cost(_workload(point, timeline, coins))
 
 
-def _workload(point: Point, timeline: Timeline) -> Workload:
+def _workload(point: Point, timeline: Timeline, coins: int) -> Workload:
     time, calls = timeline.burn_in + timeline.time, timeline.intervals + timeline.burn_in_pieces
     sees_neighbours = _sees_neighbours(point.model)
     is_even = not any(leg.sample_times for leg in timeline.legs)
-    return Workload(
-        point.length, point.free, time, calls, *activity(point), sees_neighbours, is_even
-    )
+    size, rates = (point.length, point.free, time, calls), activity(point)[:4]
+    return Workload(*size, *rates, sees_neighbours, is_even, participation(coins))
 
 
 def engines(job: Job) -> dict[str, EngineSpec]:
@@ -123,9 +128,11 @@ def ring_seconds(spec: EngineSpec, point: Point, timeline: Timeline) -> float:
     return (kernel_nanoseconds(spec, point, timeline) + spec.cell_cost * point.length) * NANOSECOND
 
 
-def pack_seconds(spec: EngineSpec, point: Point, timeline: Timeline, lanes: float) -> float:
+def pack_seconds(
+    spec: EngineSpec, point: Point, timeline: Timeline, lanes: float, coins: int = 0
+) -> float:
     """One pack with so many rings of this model and length, whatever their densities."""
-    running = kernel_nanoseconds(spec, point._replace(ants=point.length // 2), timeline)
+    running = kernel_nanoseconds(spec, point._replace(ants=point.length // 2), timeline, coins)
     return (running + (spec.cell_cost * lanes + 100) * point.length + 5e5) * NANOSECOND
 
 
@@ -134,7 +141,8 @@ def course_seconds(job: Job, point: Point, course: Course) -> float:
     spec = engines(job)[course.engine]
     if not course.is_packed:
         return course.replicas * ring_seconds(spec, point, course.timeline)
-    return len(course.group_starts) * pack_seconds(spec, point, course.timeline, spec.lanes)
+    pack = pack_seconds(spec, point, course.timeline, spec.lanes, course.coins)
+    return len(course.group_starts) * pack
 
 
 def inflation(lanes: int) -> float:
@@ -142,12 +150,12 @@ def inflation(lanes: int) -> float:
     return 1 + INFLATION_PER_LANE * (lanes - 1)
 
 
-def lane_correlation(point: Point) -> float:
-    """The correlation between the currents of two lanes of a pack, fitted to the paper's curves.
+def lane_correlation(point: Point, coins: int) -> float:
+    """The correlation between the currents of two lanes of a pack.
 
-    Lanes share their attempts. That matters less if few succeed, and least if the marks add noise
-    of their own.
+    It rises steeply with the chance that an attempt offers a hop to both. Noise from the marks
+    lowers it, which this fit leaves out; `make bench BENCH=lanes` compares it with measurements.
     """
-    rates = activity(point)
-    least = 0.5 if rates.is_mostly_marked else 0.0
-    return INFLATION_PER_LANE * min(max(2 * rates.hop_rate / (rates.top_rate or 1.0), least), 1.0)
+    rates, share = activity(point), participation(coins)
+    top = rates.top_rate or 1.0
+    return _LANE_CORRELATION * share * share * share * rates.squared_hop_rate / top / top

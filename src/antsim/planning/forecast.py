@@ -61,7 +61,7 @@ def forecast_seconds(job: Job, point: Point, course: Course, packs: float, lanes
     """
     spec, timeline = ENGINES[course.engine], course.timeline
     if course.is_packed:
-        simulating = packs * costs.pack_seconds(spec, point, timeline, lanes)
+        simulating = packs * costs.pack_seconds(spec, point, timeline, lanes, course.coins)
     else:
         simulating = course.replicas * costs.ring_seconds(spec, point, timeline)
     observing = observing_nanoseconds(job, point)

@@ -106,9 +106,10 @@ def _added_batch(job: Job, state: State, factor: float) -> int:
     """
     point, course, _ = state
     size = course.replica_step
-    if not course.is_packed or factor > 2:
+    if not course.is_packed or factor > 4:
         return size
-    rise, lanes = costs.lane_correlation(point), costs.engines(job)[course.engine].lanes
+    rise = costs.lane_correlation(point, course.coins)
+    lanes = costs.engines(job)[course.engine].lanes
     most = size + int(_MORE_INFLATION * (1 + rise * size) / (rise or 1e-9))
     return min(most, size * job.rules.widest_top_up, lanes)
 

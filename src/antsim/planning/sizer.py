@@ -5,8 +5,10 @@ stored. The sizer prices a ladder of times. Arrays are [time, point], and costs 
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import partial
+from itertools import starmap
 from typing import NamedTuple
 
 import numpy as np
@@ -31,7 +33,6 @@ from antsim.planning.state import FEWEST_PILOT_HOPS, guessed_hop_rate
 _BATCH_SECONDS, _UNIT_SECONDS, _REPLICA_SECONDS = 1.5e-4, 1e-3, 5e-6  # of bookkeeping
 _TIME_STEP, _MOST_TIMES = 1.12, 100  # of the ladder
 _FEWEST_UPDATES = 30  # of each cell, so that the dynamics is tested and not only the start
-_CORRELATION = 0.5  # as a share of `lane_correlation`, which errs on the high side
 _SPARE_LANES = 0.4
 _PILOT_SHARE, _MOST_PILOT_SECONDS, _PILOT_PACKS = 1 / 10, 0.5, 3
 
@@ -76,10 +77,20 @@ def cheapest_courses(job: Job, needs: Mapping[int, Need], *, is_pilot: bool) -> 
     return dict(zip(needs, _Sizer(job, list(needs.values()), is_pilot).cheapest(), strict=True))
 
 
+class _Alone(NamedTuple):
+    """The cheapest way for one point on an engine without packs."""
+
+    seconds: float
+    engine: str
+    row: int  # of the ladder
+    ring_seconds: float
+
+
 class _Packing(NamedTuple):
     seconds: float  # of all points, those that run alone included
     time: float
     groups: int
+    coins: int
     lanes: np.ndarray  # of each point in each group; 0 if it runs alone
 
 
@@ -91,23 +102,30 @@ class _Sizer:
         self._fewest = PILOT_REPLICAS if is_pilot else max(GROUPS, job.replicas)
         self._times = self._ladder(job.max_time - job.burn_in)
         self._replicas = self._replicas_needed()
+        self._ends = (float(self._times[0]), 2 * float(self._times[-1]))
+        legs = (Leg(time, time / job.rules.fewest_intervals) for time in self._ends)
+        self._end_timelines = [Timeline(self._burn_in, (leg,)) for leg in legs]
 
     def cheapest(self) -> list[Course]:
         job, needs = self._job, self._needs
         packer = packing_engine(job, needs[0].point)
-        alone: list[Course] = []
+        alone: list[_Alone] = []
         seconds = np.full(len(needs), np.inf)
         if packer is None or job.engine != packer.name:
-            options = [self._alone(place) for place in range(len(needs))]
-            seconds, alone = np.array([own for own, _ in options]), [own for _, own in options]
-        packing = self._best_packing(packer, seconds) if packer else None
+            alone = [self._alone(place) for place in range(len(needs))]
+            seconds = np.array([own.seconds for own in alone])
+        options = range(1, job.rules.most_coins + 1)
+        packings = (self._best_packing(packer, seconds, coins) for coins in options if packer)
+        packing = min(filter(None, packings), key=lambda each: each.seconds, default=None)
         if packer is None or packing is None or packing.seconds >= seconds.sum():
-            return alone
+            return list(starmap(self._course_alone, enumerate(alone)))
         timeline, courses = self._timeline(needs[0], packing.time, GROUPS), []
         for place, size in enumerate(packing.lanes.tolist()):
             cohorts, start = (Cohort(packing.groups * size, size),), needs[place].start
-            packed = Course(packer.name, True, start, timeline, cohorts, self._is_pilot)
-            courses.append(packed if size else alone[place])
+            packed = Course(
+                packer.name, True, start, timeline, cohorts, self._is_pilot, coins=packing.coins
+            )
+            courses.append(packed if size else self._course_alone(place, alone[place]))
         return courses
 
     def _ladder(self, longest: float) -> np.ndarray:
@@ -137,45 +155,39 @@ class _Sizer:
             columns.append(wanted)
         return np.stack(columns, axis=1)
 
-    def _seconds(self, spec: EngineSpec, point: Point) -> np.ndarray:
-        """Of one ring, or one empty pack, at each time. The cost is close to linear in time."""
-        ends, seconds = (float(self._times[0]), 2 * float(self._times[-1])), []
-        for time in ends:
-            timeline = Timeline(
-                self._burn_in, (Leg(time, time / self._job.rules.fewest_intervals),)
-            )
-            if spec.is_packed:
-                seconds.append(costs.pack_seconds(spec, point, timeline, 0))
-            else:
-                seconds.append(costs.ring_seconds(spec, point, timeline))
-        return np.interp(self._times, ends, seconds)
+    def _seconds(self, cost: Callable[[Timeline], float]) -> np.ndarray:
+        """At each time. A cost is close to linear in time."""
+        return np.interp(self._times, self._ends, list(map(cost, self._end_timelines)))
 
-    def _alone(self, place: int) -> tuple[float, Course]:
-        """The cheapest course of one point on an engine without packs, with its cost."""
-        job, need, options = self._job, self._needs[place], []
-        for spec in costs.candidates(job, need.point):
+    def _alone(self, place: int) -> _Alone:
+        point, options = self._needs[place].point, []
+        for spec in costs.candidates(self._job, point):
             if not spec.is_packed:
-                rings = self._seconds(spec, need.point)
+                rings = self._seconds(partial(costs.ring_seconds, spec, point))
                 totals = self._replicas[:, place] * (rings + _REPLICA_SECONDS)
                 row = int(totals.argmin())
-                options.append((float(totals[row]), spec.name, row, float(rings[row])))
-        seconds, engine, row, ring = min(options)
-        replicas = int(self._replicas[row, place])
-        timeline = self._timeline(need, float(self._times[row]), replicas)
-        cohorts = (Cohort(replicas, scalar_batch(job, need.point, replicas, ring)),)
-        course = Course(engine, False, need.start, timeline, cohorts, self._is_pilot)
-        return seconds + _UNIT_SECONDS, course
+                seconds = float(totals[row]) + _UNIT_SECONDS
+                options.append(_Alone(seconds, spec.name, row, float(rings[row])))
+        return min(options)
 
-    def _best_packing(self, spec: EngineSpec, alone: np.ndarray) -> _Packing | None:
+    def _course_alone(self, place: int, alone: _Alone) -> Course:
+        need, replicas = self._needs[place], int(self._replicas[alone.row, place])
+        timeline = self._timeline(need, float(self._times[alone.row]), replicas)
+        batch = scalar_batch(self._job, need.point, replicas, alone.ring_seconds)
+        cohorts = (Cohort(replicas, batch),)
+        return Course(alone.engine, False, need.start, timeline, cohorts, self._is_pilot)
+
+    def _best_packing(self, spec: EngineSpec, alone: np.ndarray, coins: int) -> _Packing | None:
         """`alone` is each point's cost without packs. More groups are tried while they gain."""
         # A pack runs on the clock of its fastest lane.
         points = [need.point for need in self._needs]
         fastest = max(points, key=lambda point: costs.activity(point).top_rate)
-        pack = self._job.rules.pack_margin * self._seconds(spec, fastest) + _UNIT_SECONDS
-        rise = _CORRELATION * np.array([costs.lane_correlation(point) for point in points])
+        pack = self._seconds(partial(costs.pack_seconds, spec, fastest, lanes=0, coins=coins))
+        pack = self._job.rules.pack_margin * pack + _UNIT_SECONDS
+        rise = np.array([costs.lane_correlation(point, coins) for point in points])
         best = None
         for groups in (GROUPS * 2**step for step in range(10)):
-            found = self._packing(spec, pack, groups, self._lanes(spec, groups, rise), alone)
+            found = self._packing(spec, pack, groups, coins, self._lanes(spec, groups, rise), alone)
             if best and found.seconds >= best.seconds:
                 break
             best = found if math.isfinite(found.seconds) else None
@@ -194,7 +206,13 @@ class _Sizer:
         return np.where(is_possible, lanes, np.inf)
 
     def _packing(
-        self, spec: EngineSpec, pack: np.ndarray, groups: int, lanes: np.ndarray, alone: np.ndarray
+        self,
+        spec: EngineSpec,
+        pack: np.ndarray,
+        groups: int,
+        coins: int,
+        lanes: np.ndarray,
+        alone: np.ndarray,
     ) -> _Packing:
         """The best time, and the points to pack: those that save most for each of their lanes."""
         ring = spec.cell_cost * self._needs[0].point.length * costs.NANOSECOND + _REPLICA_SECONDS
@@ -213,7 +231,7 @@ class _Sizer:
         sizes, joining = np.zeros(len(alone), dtype=int), order[row, : last + 1]
         if math.isfinite(seconds[row, last]):
             sizes[joining] = lanes[row, joining]
-        return _Packing(float(seconds[row, last]), float(self._times[row]), groups, sizes)
+        return _Packing(float(seconds[row, last]), float(self._times[row]), groups, coins, sizes)
 
     def _timeline(self, need: Need, time: float, replicas: int) -> Timeline:
         job, point, start = self._job, need.point, need.start

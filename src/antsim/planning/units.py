@@ -24,13 +24,16 @@ class _Span(NamedTuple):
     burn_in: float
     first_leg: int
     is_carried: bool
+    coins: int
 
     @property
     def own_timeline(self) -> Timeline:
         return Timeline(self.burn_in, self.timeline.legs[self.first_leg :])
 
     def unit(self, id: int, batches: list[Batch], seconds: float) -> Unit:
-        return Unit(id, self.engine, tuple(batches), seconds, *self[2:])
+        return Unit(
+            id, self.engine, tuple(batches), seconds, self.burn_in, self.first_leg, self.is_carried
+        )
 
 
 def bundled(job: Job, point: Point, move: Move, old: Course | None, sharing: int) -> Move:
@@ -43,7 +46,7 @@ def bundled(job: Job, point: Point, move: Move, old: Course | None, sharing: int
         return move
     spec = costs.engines(job)[course.engine]
     plain_ring = Point(point.model, point.length, 0)  # the same for all that share the packs
-    seconds = costs.pack_seconds(spec, plain_ring, course.timeline, spec.lanes)
+    seconds = costs.pack_seconds(spec, plain_ring, course.timeline, spec.lanes, course.coins)
     worthwhile = _BATCH_WORTH_SECONDS * min(max(sharing, _USUAL_SHARING), spec.lanes)
     most = min(worthwhile / seconds, _BUNDLE_CELLS / spec.lanes / point.length)
     cohorts = list(old.cohorts if old and move.action != Action.BEGIN else ())
@@ -85,10 +88,10 @@ def _spans(point: int, move: Move, old: Course | None) -> Iterator[tuple[_Span, 
         else:
             burn_in, first_leg = 0.0, len(old.timeline.legs)
         if first_leg < len(timeline.legs):
-            span = _Span(course.engine, timeline, burn_in, first_leg, True)
+            span = _Span(course.engine, timeline, burn_in, first_leg, True, course.coins)
             yield span, [batch for batch in batches if batch.first < kept]
     if new := [batch for batch in batches if batch.first >= kept]:
-        yield _Span(course.engine, timeline, timeline.burn_in, 0, False), new
+        yield _Span(course.engine, timeline, timeline.burn_in, 0, False, course.coins), new
 
 
 def _packs(
@@ -109,7 +112,7 @@ def _packs(
         packs[-1][batch.point] = batch
         lanes[-1] += size
     seconds = costs.pack_seconds(
-        spec, job.points[of_points[0][0].point], span.own_timeline, lanes[0]
+        spec, job.points[of_points[0][0].point], span.own_timeline, lanes[0], span.coins
     )
     for pack in packs:
         first = next(iter(pack.values()))

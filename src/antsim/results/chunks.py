@@ -26,6 +26,10 @@ class Chunk(NamedTuple):
     shape: Shape
     compressed: bytes
 
+    @property
+    def is_padded(self) -> bool:
+        return any(at + size > end for at, end, size in zip(*self[:3], strict=True))
+
     def unpacked(self) -> tuple[Shape, np.ndarray]:
         """The origin, and the cells without padding."""
         cells = np.frombuffer(decompress(self.compressed), np.uint8).reshape(self.shape)

@@ -9,7 +9,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from datetime import UTC, datetime
 from functools import lru_cache
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import h5py
 import numpy as np
@@ -18,6 +18,9 @@ from antsim.files import replacing
 from antsim.version import __version__, numba_version
 
 FORMAT_VERSION = 3
+
+# Large sweeps wait for their many small datasets, and h5py's low-level handles take half the time.
+Dataset: TypeAlias = h5py.h5d.DatasetID
 
 # netCDF's mark for a scale that only names a dimension, and so need not store 0, 1, 2, …
 _NAME_ONLY = "This is a netCDF dimension but not a netCDF variable."
@@ -99,49 +102,64 @@ def _stored_type(dtype: np.dtype) -> Any:
     return h5py.h5t.py_create(dtype, logical=True)
 
 
+@lru_cache(maxsize=64)
+def _space(shape: tuple[int, ...]) -> Any:
+    return h5py.h5s.create_simple(shape)
+
+
 def _create(
     group: h5py.Group, name: str, shape: tuple[int, ...], dtype: Any, chunks: tuple[int, ...] | None
-) -> h5py.Dataset:
-    """By h5py's low-level calls, which take a third of the time. Large sweeps wait for this."""
+) -> Dataset:
     dtype = np.dtype(dtype)
-    kind, space = _stored_type(dtype), h5py.h5s.create_simple(shape)
-    properties = _creation_properties(chunks, dtype.itemsize > 1)
-    return h5py.Dataset(h5py.h5d.create(group.id, name.encode(), kind, space, dcpl=properties))
+    kind, properties = _stored_type(dtype), _creation_properties(chunks, dtype.itemsize > 1)
+    return h5py.h5d.create(group.id, name.encode(), kind, _space(shape), dcpl=properties)
 
 
-def add_dimension(group: h5py.Group, name: str, size: int) -> h5py.Dataset:
+def add_group(parent: h5py.Group, name: str) -> h5py.Group:
+    return h5py.Group(h5py.h5g.create(parent.id, name.encode()))
+
+
+def add_dimension(group: h5py.Group, name: str, size: int) -> Dataset:
     scale = _create(group, name, (size,), np.uint8, None)
-    scale.make_scale(f"{_NAME_ONLY}{size:10d}")
+    h5py.h5ds.set_scale(scale, f"{_NAME_ONLY}{size:10d}".encode())
     return scale
 
 
 def add_dataset(
     group: h5py.Group,
     name: str,
-    scales: Sequence[h5py.Dataset],
+    scales: Sequence[Dataset],
+    shape: tuple[int, ...],
     dtype: Any,
     chunks: tuple[int, ...] | None,
-    shape: tuple[int, ...] | None = None,
-) -> h5py.Dataset:
+) -> Dataset:
     """An empty dataset, compressed if it has chunks. One without `scales` is a scale itself."""
-    dataset = _create(group, name, shape or tuple(s.shape[0] for s in scales), dtype, chunks)
+    dataset = _create(group, name, shape, dtype, chunks)
     for axis, scale in enumerate(scales):
-        h5py.h5ds.attach_scale(dataset.id, scale.id, axis)
+        h5py.h5ds.attach_scale(dataset, scale, axis)
     if not scales:
-        dataset.make_scale(name)
+        h5py.h5ds.set_scale(dataset, name.encode())
     return dataset
 
 
-def write_part(dataset: h5py.Dataset, first: int, values: np.ndarray) -> None:
+def add_count(dataset: Dataset, name: str, count: int) -> None:
+    """An attribute."""
+    value = np.array(count, dtype=np.int64)
+    kind = _stored_type(value.dtype)
+    h5py.h5a.create(dataset, name.encode(), kind, _space(())).write(value, kind)
+
+
+def write_part(dataset: Dataset, first: int, values: np.ndarray) -> None:
     """dataset[first : first + len(values)] = values, for numbers."""
-    target = dataset.id.get_space()
+    target = dataset.get_space()
     target.select_hyperslab((first,) + (0,) * (values.ndim - 1), values.shape)
-    dataset.id.write(h5py.h5s.create_simple(values.shape), target, np.ascontiguousarray(values))
+    values = np.ascontiguousarray(values)
+    dataset.write(_space(values.shape), target, values, _stored_type(values.dtype))
 
 
 def add_values(
-    group: h5py.Group, name: str, scales: Sequence[h5py.Dataset], values: np.ndarray
-) -> h5py.Dataset:
+    group: h5py.Group, name: str, scales: Sequence[Dataset], values: np.ndarray
+) -> Dataset:
     if is_text := values.dtype.kind in "UO":
         values = values.astype(h5py.string_dtype())
     chunks = None
@@ -151,13 +169,14 @@ def add_values(
             min(size, _CHUNK_VALUES)
             for size in (min(len(values), _CHUNK_VALUES // row), *values.shape[1:])
         )
-    dataset = add_dataset(group, name, scales, values.dtype, chunks, values.shape)
-    if values.dtype == bool:
-        dataset.attrs["dtype"] = "bool"  # or xarray reads integers, and a mask selects by index
+    dataset = add_dataset(group, name, scales, values.shape, values.dtype, chunks)
+    if values.dtype == bool:  # or xarray reads integers, and a mask selects by index
+        h5py.Dataset(dataset).attrs["dtype"] = "bool"
     if is_text:
-        dataset[...] = values
+        h5py.Dataset(dataset)[...] = values
     else:
-        dataset.id.write(h5py.h5s.ALL, h5py.h5s.ALL, np.ascontiguousarray(values))
+        kind = _stored_type(values.dtype)
+        dataset.write(h5py.h5s.ALL, h5py.h5s.ALL, np.ascontiguousarray(values), kind)
     return dataset
 
 

@@ -19,7 +19,7 @@ from antsim.observers import DURATIONS
 from antsim.observers.detectors import Passages
 from antsim.observers.durations import Distribution
 from antsim.results.file import ResultFile
-from antsim.results.hdf5 import add_dataset, add_dimension, add_values, write_part
+from antsim.results.hdf5 import Dataset, add_dataset, add_dimension, add_values, write_part
 
 Columns = dict[str, np.ndarray]
 # By batch, and then in order of time: each block with its first replica. It can be read twice.
@@ -35,9 +35,9 @@ _AT_ONCE, _LONG_STREAM, _MOST_GATHERED = 2**16, 2**12, 2**20  # passages
 
 
 def add_passages(
-    group: h5py.Group, replica: h5py.Dataset, detectors: Sequence[int], blocks: PassageBlocks
+    group: h5py.Group, replica: Dataset, detectors: Sequence[int], blocks: PassageBlocks
 ) -> None:
-    counts = np.zeros((len(replica), len(detectors)), dtype=np.int64)
+    counts = np.zeros((*replica.shape, len(detectors)), dtype=np.int64)
     first_ants = np.full_like(counts, -1)
     for first, block in blocks():
         own = np.s_[first : first + len(block.counts)]
@@ -48,7 +48,7 @@ def add_passages(
     add_values(group, "first_ant", scales, first_ants)
     add_values(group, "passage_count", scales, counts)
     passage = add_dimension(group, "passage", int(counts.sum()))
-    times = add_dataset(group, "passage_time", [passage], float, None)
+    times = add_dataset(group, "passage_time", [passage], passage.shape, float, None)
     ends = (np.cumsum(counts) - counts.ravel()).reshape(counts.shape)  # of what has been written
     for first, block in _gathered(blocks()):
         own = np.s_[first : first + len(block.counts)]
@@ -70,7 +70,7 @@ def _gathered(blocks: Iterable[tuple[int, Passages]]) -> Iterator[tuple[int, Pas
             yield first, Passages.joined(held)
 
 
-def _write_streams(block: Passages, times: h5py.Dataset, places: np.ndarray) -> None:
+def _write_streams(block: Passages, times: Dataset, places: np.ndarray) -> None:
     """Streams that follow one another in the file too are written together."""
     filled = np.flatnonzero(block.counts)
     starts, places = block.offsets()[filled], places[filled]

@@ -21,13 +21,15 @@ def start_engine(
     """`ends` are those of each batch; `cells` and `seeds` have a row for each ring."""
     spec, (model, length, _, lattice) = engines(ledger.job)[unit.engine], ledger.point_of(unit)
     batch_of = np.repeat(np.arange(len(ends)), [batch.replicas for batch in unit.batches])
+    course = ledger.move(unit, unit.batches[0].point).course
+    options = {"coins": course.coins} if spec.is_packed else {}
 
     def start(rings: np.ndarray | slice) -> "Engine":
         if lattice.is_plain_ring:
-            return spec.start(model, cells[rings], seeds[rings])
+            return spec.start(model, cells[rings], seeds[rings], **options)
         own_ends = [ends[batch] for batch in batch_of[rings]]
         rules = LatticeRules(model, lattice.hop_factors.array(length), own_ends)
-        return spec.start_lattice(rules, cells[rings], seeds[rings])
+        return spec.start_lattice(rules, cells[rings], seeds[rings], **options)
 
     members = _packs(ledger, unit) if spec.is_packed else []
     if len(members) < 2:

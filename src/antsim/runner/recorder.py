@@ -169,7 +169,8 @@ class Recorder:
         first = self.count
         self._count += len(entries)
         return [
-            (label._replace(sequence=n), data) for n, (label, data) in enumerate(entries, first)
+            (Label(*label[:2], n, *label[3:]), data)
+            for n, (label, data) in enumerate(entries, first)
         ]
 
     def _entry(self, kind: Kind, point: int, origin: Shape, payload: bytes) -> Entry:

@@ -112,6 +112,10 @@ class Engine:
     # The system that is being worked on, and whether its interval has begun.
     cursor: np.ndarray = field(default_factory=lambda: np.zeros(2, dtype=np.int64))
 
+    @property
+    def is_in_interval(self) -> bool:
+        return bool(self.cursor.any())
+
     def foresee(self, series: Sequence[tuple[int, float]]) -> None:
         """Learn all the intervals before the first, as in `Timeline.equal_intervals`.
 

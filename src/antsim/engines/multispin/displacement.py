@@ -20,8 +20,8 @@ _ALL_DIGITS = 2**DIGITS - 1
 
 @inline
 def is_quicker(length: int, attempts: float) -> bool:
-    """The two sums take as long as counting L log₂ L attempts, with log₂ L ≈ 16 at most."""
-    return length >= 64 and attempts > 48 * length
+    """The two sums take as long as counting L log₂ L attempts, and log₂ L is seldom above 16."""
+    return length >= 64 and attempts > 16 * length
 
 
 @subroutine

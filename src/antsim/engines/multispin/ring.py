@@ -21,25 +21,23 @@ import numpy as np
 from antsim.engines.common import census
 from antsim.engines.common.headways import after, before, is_inner
 from antsim.engines.common.sampling import UNFINISHED, Engine, sampling_kernel
-from antsim.engines.compiling.compiler import inline, never_inline, subroutine, usually
+from antsim.engines.compiling.compiler import inline, subroutine, usually
 from antsim.engines.multispin import displacement
 from antsim.engines.multispin.bit_counter import DIGITS, add_multiple, add_rows, read_and_reset
 from antsim.engines.multispin.packing import fill_lanes, write_lanes
 from antsim.engines.multispin.rules import (
     BY_MARK,
-    LAST_V,
-    PHASES,
-    RULE_WORDS,
     SHORTCUT,
-    V_BITS,
     WITHOUT_EVAPORATION,
     build_rules,
     hops_see_behind,
 )
 from antsim.engines.multispin.shortcuts import (
-    attempt_by_mark,
     attempt_without_evaporation,
     has_many_bare,
+    may_be_bare,
+    run_by_mark,
+    run_without_evaporation,
 )
 from antsim.engines.multispin.steps import (
     ATTEMPT_COST,
@@ -51,11 +49,14 @@ from antsim.engines.multispin.steps import (
     begin,
     begin_stretch,
     count_sites,
+    drop_inactive_positions,
     find_active_positions,
-    find_range,
+    find_sites_and_rules,
+    toss_coins,
 )
 from antsim.engines.simd.lanes import WIDTH, WORDS, aligned_words, load, store
-from antsim.engines.simd.random import fill, signed, split_in_halves, unsigned
+from antsim.engines.simd.random import fill, unsigned
+from antsim.model.course import participation
 from antsim.model.rates import RateTable
 
 
@@ -67,7 +68,7 @@ class State(NamedTuple):
     hop_counter: np.ndarray
     bare_counter: np.ndarray
     rows: np.ndarray  # scratch for the counters
-    totals: np.ndarray  # scratch
+    totals: np.ndarray  # scratch, for the coins too
     draws: np.ndarray  # scratch, like the next two
     sites: np.ndarray
     rules: np.ndarray
@@ -80,15 +81,17 @@ class State(NamedTuple):
     range_ends: np.ndarray
     guide: np.ndarray
     hops_see_behind: bool
+    may_be_bare: bool
+    coins: int
     attempt_rate: float
 
 
-def start(table: RateTable, cells: np.ndarray, seeds: np.ndarray) -> Engine:
+def start(table: RateTable, cells: np.ndarray, seeds: np.ndarray, coins: int = 0) -> Engine:
     """The pack runs on the seed of its first lane."""
     if len(cells) > WIDTH:
         raise ValueError(f"a pack holds at most {WIDTH} rings")
     length = cells.shape[1]
-    rules = build_rules(table)
+    rules = build_rules(table, is_fine=coins > 0)
     state = State(
         generators=seeds[:1, :4].copy(),
         vector_generator=seeds[0, 4:].copy(),
@@ -110,7 +113,9 @@ def start(table: RateTable, cells: np.ndarray, seeds: np.ndarray) -> Engine:
         range_ends=rules.range_ends,
         guide=rules.guide,
         hops_see_behind=hops_see_behind(table),
-        attempt_rate=2 * table.largest_rate * length,
+        may_be_bare=may_be_bare(table, cells),
+        coins=coins,
+        attempt_rate=table.largest_rate / participation(coins) * length,
     )
     fill_lanes(np.ascontiguousarray(cells), state.ants, state.bare, state.free)
     return Engine(_advance, state, *cells.shape)
@@ -123,57 +128,27 @@ def _write_rings(state: State, lanes: np.ndarray, cells: np.ndarray) -> None:
 
 @inline
 def _prepare_attempts(state: State, count: int) -> None:
-    """Find each attempt's site and rule, and put the lanes that it chooses into `rows`.
-
-    As separate short loops these steps are vectorised, and take no registers from `_run_attempts`.
-    """
-    draws, sites, rules = state.draws, state.sites, state.rules
-    for row in range(count):
-        sites[row], fraction = split_in_halves(draws[row], len(state.ants))
-        draws[row], rules[row] = fraction & LAST_V, signed(fraction >> V_BITS) * RULE_WORDS
-    for row in range(count):
-        rules[row] += find_range(state, draws[row]) * PHASES * RULE_WORDS
-    fill(state.vector_generator, state.rows, WORDS * count)
-    if count and state.active[unsigned(count - 1)] != -1:
-        for row in range(count):
-            store(state.rows, row, load(state.rows, row) & state.active[row])
-
-
-@subroutine
-def _run_common_attempts(
-    ants: np.ndarray,
-    bare: np.ndarray,
-    masks: np.ndarray,
-    attempts: tuple[np.ndarray, np.ndarray, np.ndarray],
-    row: int,
-    count: int,
-) -> int:
-    """Go on from `row` for as long as the commonest shortcut serves, and return where it does not.
-
-    It is for packs with few bare cells, and does not record the hops.
-    """
-    never_inline()
-    (sites, rules, rows), inner_sites = attempts, unsigned(max(len(ants) - 4, 0))
-    while row < count:
-        site, rule = sites[unsigned(row)], rules[unsigned(row)]
-        if not usually(unsigned(site - 2) < inner_sites):
-            break
-        if not usually(masks[unsigned(rule + SHORTCUT)] == WITHOUT_EVAPORATION):
-            break
-        attempt_without_evaporation(ants, bare, masks, site, rule, load(rows, row), False)
-        row += 1
-    return row
+    """Find each attempt's site and rule, and put the lanes that it chooses into `rows`."""
+    find_sites_and_rules(state, count, state.sites, 0, len(state.ants))
+    if state.coins:
+        toss_coins(state, count)
+    else:
+        fill(state.vector_generator, state.rows, WORDS * count)
+    drop_inactive_positions(state, count)
 
 
 @inline
 def _run_attempts(state: State, count: int, expects_bare: bool, counts_laps: bool) -> None:
-    """Replace the chosen lanes in `rows` by those that hopped, unless laps are counted instead."""
-    attempts, row = (state.sites, state.rules, state.rows), 0
-    is_common = counts_laps and not expects_bare and state.masks[SHORTCUT] != BY_MARK
+    """Replace the chosen lanes in `rows` by those that hopped."""
+    ants, bare, masks, row = state.ants, state.bare, state.masks, 0
+    attempts, is_by_mark = (state.sites, state.rules, state.rows), masks[SHORTCUT] == BY_MARK
+    is_common = not (expects_bare or state.hops_see_behind)
     while row < count:
-        if is_common:
-            row = _run_common_attempts(state.ants, state.bare, state.masks, attempts, row, count)
-        end = min(row + 1, count) if is_common else count
+        if is_by_mark:
+            row = run_by_mark(ants, bare, masks, attempts, row, count, state.may_be_bare)
+        elif is_common:
+            row = run_without_evaporation(ants, bare, masks, attempts, row, count)
+        end = min(row + 1, count) if is_by_mark or is_common else count
         _run_any_attempts(state, row, end, expects_bare, counts_laps)
         row = end
 
@@ -194,8 +169,6 @@ def _run_any_attempts(
                 add_multiple(state.hop_counter, hop, length)
         elif usually(shortcut == WITHOUT_EVAPORATION):
             hop = attempt_without_evaporation(ants, bare, masks, site, rule, chosen, expects_bare)
-        elif shortcut == BY_MARK:
-            hop = attempt_by_mark(ants, bare, masks, site, rule, chosen, -1)
         else:
             hop = attempt(state, site, (site - 2, site - 1, site + 1, site + 2), rule, chosen, -1)
         store(state.rows, row, hop)

@@ -5,10 +5,13 @@ u + s/8 modulo 1, which is uniform too. It hops if that is below one threshold, 
 if that is above another. Since the phases are evenly spread, about equally many lanes act for any
 u, so sharing u correlates them only weakly.
 
-Write u = (eighth + v)/8, with a whole number `eighth` and 0 ≤ v < 1. The thresholds cut v into at
-most 31 ranges. A *rule* belongs to one eighth and one range, and holds for each neighbourhood a
-mask of the lanes that act. The masks are stored as exclusive-or differences between neighbourhoods,
-from which the kernel selects in fewer operations.
+Write u = (eighth + v)/8, with a whole number `eighth` and 0 ≤ v < 1. With *fine* phases, the lanes
+in byte t of a word also add t/8 to v, modulo 1. Then a slow hop is offered to one lane of a word at
+a time, not to eight. The last eighth is left as it is, so that rare flips stay in few rules.
+
+The thresholds cut v into at most 31 ranges, or 248 with fine phases. A *rule* belongs to one eighth
+and one range, and holds for each neighbourhood a mask of the lanes that act. The masks are stored
+as exclusive-or differences between neighbourhoods, from which the kernel selects in fewer steps.
 """
 
 from functools import lru_cache
@@ -62,31 +65,51 @@ def _shortcut(hop: np.ndarray, flip: np.ndarray) -> np.ndarray:
     return np.where(needs_all, NO_SHORTCUT, WITHOUT_EVAPORATION)
 
 
-def build_rules(table: RateTable, clock: float | None = None) -> Rules:
+def build_rules(table: RateTable, clock: float | None = None, is_fine: bool = False) -> Rules:
     """An event gets the probability rate / clock. The clock's default is the largest rate."""
     hops, flips = (tuple(rates.ravel().tolist()) for rates in (table.hop, table.flip))
-    shared = _rules(hops, flips, clock or table.largest_rate, hops_see_behind(table))
+    shared = _rules(hops, flips, clock or table.largest_rate, hops_see_behind(table), is_fine)
     masks = aligned_words(*shared.masks.shape)
     masks[:] = shared.masks
     return Rules(masks, shared.range_ends.copy(), shared.guide.copy())
 
 
-@lru_cache(maxsize=32)  # they take as long to build as a short run of a pack
-def _rules(
-    hops: tuple[float, ...], flips: tuple[float, ...], clock: float, sees_behind: bool
-) -> Rules:
-    limits = thresholds(hops, flips, [clock] * len(hops))
-    hop_below, flip_above = (limit.reshape(2, 3, 3) for limit in limits)
-    changes = np.concatenate([hop_below.ravel() - np.uint64(1), flip_above.ravel(), [LAST_V]])
-    range_ends = np.array(sorted(set(changes & LAST_V)))  # np.unique would import numpy.ma
+def _range_ends(changes: np.ndarray, byte_shifts: np.ndarray) -> np.ndarray:
+    """From the last fractions before a lane changes what it does."""
+    shifted = changes[(changes >> V_BITS < PHASES - 1) & (~changes & LAST_V > 0)]
+    wraps = np.append(shifted, LAST_V) if len(shifted) else shifted
+    ends = np.concatenate([changes, (wraps[:, None] - byte_shifts).ravel(), [LAST_V]])
+    return np.array(sorted(set((ends & LAST_V).tolist())), np.uint64)  # np.unique imports numpy.ma
 
+
+def _fractions(range_ends: np.ndarray, byte_shifts: np.ndarray) -> np.ndarray:
+    """[rule, bit position]: the fraction that a lane sees at the end of the rule's range."""
     phase = np.arange(PHASES, dtype=np.uint64)
-    eighth_seen = (phase[:, None] + phase) % PHASES
-    fraction = (eighth_seen << V_BITS) + range_ends[:, None, None]
-    fraction = fraction.reshape(-1, PHASES, 1, 1, 1)  # [rule, phase, marked, behind, ahead]
-    lanes_of_phase = (np.uint64(0x0101010101010101) << phase).reshape(PHASES, 1, 1, 1)
-    hop = ((fraction < hop_below) * lanes_of_phase).sum(axis=1)
-    flip = ((fraction > flip_above) * lanes_of_phase).sum(axis=1)
+    eighth_seen = ((phase[:, None] + phase) % PHASES)[:, None]  # [eighth, byte, phase]
+    shifts = byte_shifts[:, None] * (eighth_seen < PHASES - 1)
+    v_seen = (range_ends[:, None, None, None] + shifts) & LAST_V
+    return ((eighth_seen << V_BITS) + v_seen).reshape(-1, 64)
+
+
+def _words(acts: np.ndarray) -> np.ndarray:
+    """From [marked, behind, ahead, rule, bit position] to masks [rule, marked, behind, ahead]."""
+    return np.packbits(acts, bitorder="little").view("<u8").reshape(18, -1).T.reshape(-1, 2, 3, 3)
+
+
+@lru_cache(maxsize=8)  # they take as long to build as a short run of a pack
+def _rules(
+    hops: tuple[float, ...],
+    flips: tuple[float, ...],
+    clock: float,
+    sees_behind: bool,
+    is_fine: bool,
+) -> Rules:
+    hop_below, flip_above = thresholds(hops, flips, [clock] * len(hops))
+    byte_shifts = (np.arange(8, dtype=np.uint64) << V_BITS - 3) * is_fine
+    range_ends = _range_ends(np.concatenate([hop_below - np.uint64(1), flip_above]), byte_shifts)
+    fractions = _fractions(range_ends, byte_shifts)
+    hop = _words(fractions < hop_below[:, None, None])
+    flip = _words(fractions > flip_above[:, None, None])
     hop = _differences(hop[:, ::-1, :, 1:], axes=(1, 2, 3))
     flip = _differences(flip, axes=(2, 3)).reshape(-1, 2, 9)
 

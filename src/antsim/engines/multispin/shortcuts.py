@@ -6,8 +6,14 @@ end of the arrays, and returns the lanes that hopped.
 
 import numpy as np
 
-from antsim.engines.compiling.compiler import inline, subroutine, usually
-from antsim.engines.multispin.rules import DEPOSIT, EVAPORATE, HOP
+from antsim.engines.compiling.compiler import inline, never_inline, subroutine, usually
+from antsim.engines.multispin.rules import (
+    DEPOSIT,
+    EVAPORATE,
+    HOP,
+    SHORTCUT,
+    WITHOUT_EVAPORATION,
+)
 from antsim.engines.simd.lanes import (
     Lanes,
     any_set,
@@ -18,6 +24,13 @@ from antsim.engines.simd.lanes import (
     sum_of_words,
 )
 from antsim.engines.simd.random import signed, unsigned
+from antsim.model.rates import BARE, RateTable
+
+Attempts = tuple[np.ndarray, np.ndarray, np.ndarray]  # their sites, their rules, and their lanes
+
+
+def may_be_bare(table: RateTable, cells: np.ndarray) -> bool:
+    return bool(table.evaporate.any() or (cells == BARE).any())
 
 
 @subroutine
@@ -85,3 +98,56 @@ def attempt_by_mark(
     store(ants, site + 1, right ^ hop)
     store(bares, site, (bare | (chosen & masks[unsigned(rule + EVAPORATE)])) & ~hop)
     return hop
+
+
+# Each of these goes on from `row` for as long as its shortcut serves, and returns where it does
+# not. It replaces the lanes of each attempt by those that hopped. As a function of its own, its
+# loop has all the registers.
+
+
+@subroutine
+def run_without_evaporation(
+    ants: np.ndarray, bares: np.ndarray, masks: np.ndarray, attempts: Attempts, row: int, end: int
+) -> int:
+    """For rings with few bare cells."""
+    never_inline()
+    (sites, rules, rows), inner_sites = attempts, unsigned(max(len(ants) - 4, 0))
+    while row < end:
+        site, rule = sites[unsigned(row)], rules[unsigned(row)]
+        if not usually(unsigned(site - 2) < inner_sites):
+            break
+        if not usually(masks[unsigned(rule + SHORTCUT)] == WITHOUT_EVAPORATION):
+            break
+        hop = attempt_without_evaporation(ants, bares, masks, site, rule, load(rows, row), False)
+        store(rows, row, hop)
+        row += 1
+    return row
+
+
+@subroutine
+def run_by_mark(
+    ants: np.ndarray,
+    bares: np.ndarray,
+    masks: np.ndarray,
+    attempts: Attempts,
+    row: int,
+    end: int,
+    may_be_bare: bool,
+) -> int:
+    """For a table whose rules are all BY_MARK. It serves every site but the last."""
+    never_inline()
+    (sites, rules, rows), served_sites = attempts, unsigned(len(ants) - 1)
+    while row < end:
+        site, rule = sites[unsigned(row)], rules[unsigned(row)]
+        if not usually(unsigned(site) < served_sites):
+            break
+        if may_be_bare:
+            hop = attempt_by_mark(ants, bares, masks, site, rule, load(rows, row), -1)
+        else:
+            here, right = load(ants, site), load(ants, site + 1)
+            hop = load(rows, row) & ~here & right & masks[unsigned(rule + HOP)]
+            store(ants, site, here | hop)
+            store(ants, site + 1, right ^ hop)
+        store(rows, row, hop)
+        row += 1
+    return row

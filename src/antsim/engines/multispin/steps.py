@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from antsim.engines.common import census
-from antsim.engines.compiling.compiler import inline, subroutine, usually
+from antsim.engines.compiling.compiler import inline, never_inline, subroutine, usually
 from antsim.engines.multispin.bit_counter import add_rows
 from antsim.engines.multispin.rules import (
     DEPOSIT,
@@ -19,11 +19,15 @@ from antsim.engines.multispin.rules import (
     RULE_WORDS,
     V_BITS,
 )
-from antsim.engines.simd.lanes import Lanes, broadcast, load, store
+from antsim.engines.simd.lanes import WORDS, Lanes, broadcast, load, load_from, store
 from antsim.engines.simd.random import (
     ONE,
+    draw,
+    load_vector_generator,
     poisson,
     signed,
+    split_in_halves,
+    store_vector_generator,
     unsigned,
 )
 
@@ -114,18 +118,59 @@ def attempt(state: Any, site: int, sides: Sides, rule: int, chosen: Lanes, may_h
     return hop
 
 
-@inline
-def find_range(state: Any, v: Any) -> int:
-    """The range that holds v. The guide table gives a first guess, which is nearly always right."""
-    found = unsigned(state.guide[v >> (V_BITS - GUIDE_BITS)])
-    while not usually(v <= state.range_ends[found]):
-        found += ONE
-    return signed(found)
+@subroutine
+def _add_ranges(
+    rules: np.ndarray, vs: np.ndarray, count: int, guide: np.ndarray, range_ends: np.ndarray
+) -> None:
+    """Move each rule to the range that holds its v. The guide gives a first guess at that."""
+    never_inline()
+    for row in range(count):
+        v = vs[row]
+        found = unsigned(guide[v >> (V_BITS - GUIDE_BITS)])
+        found += unsigned(v > range_ends[found])  # as a branch, this would be mispredicted
+        while not usually(v <= range_ends[found]):
+            found += ONE
+        rules[row] += signed(found) * PHASES * RULE_WORDS
 
 
 @inline
-def find_rule(state: Any, fraction: int) -> int:
-    return (PHASES * find_range(state, fraction & LAST_V) + signed(fraction >> V_BITS)) * RULE_WORDS
+def find_sites_and_rules(state: Any, count: int, sites: np.ndarray, first: int, slots: int) -> None:
+    """Turn each of the `draws` into one of so many sites from `first` on, and into a rule.
+
+    As separate short loops these steps are vectorised, and take no registers from the attempts.
+    """
+    draws, rules = state.draws, state.rules
+    for row in range(count):
+        slot, fraction = split_in_halves(draws[row], slots)
+        sites[row] = first + signed(slot)
+        draws[row], rules[row] = fraction & LAST_V, signed(fraction >> V_BITS) * RULE_WORDS
+    _add_ranges(rules, draws, count, state.guide, state.range_ends)
+
+
+@inline
+def toss_coins(state: Any, count: int) -> None:
+    """Put into `rows` the lanes that show heads on any of their coins.
+
+    Word w of attempt k is word k + w of one random sequence. A lane still reads each bit only once,
+    and the lanes that read the same bit use it at unrelated sites.
+    """
+    generator, sequence = load_vector_generator(state.vector_generator), state.totals
+    for vector in range(count // WORDS + 2):
+        heads = broadcast(0)
+        for _ in range(state.coins):
+            generator, bits = draw(generator)
+            heads |= bits
+        store(sequence, vector, heads)
+    store_vector_generator(state.vector_generator, generator)
+    for row in range(count):
+        store(state.rows, row, load_from(sequence, row))
+
+
+@inline
+def drop_inactive_positions(state: Any, count: int) -> None:
+    if count and state.active[unsigned(count - 1)] != -1:
+        for row in range(count):
+            store(state.rows, row, load(state.rows, row) & state.active[row])
 
 
 @subroutine

@@ -28,7 +28,7 @@ from antsim.engines.compiling.compiler import inline, subroutine, usually
 from antsim.engines.multispin.bit_counter import DIGITS, add_rows, read_and_reset
 from antsim.engines.multispin.packing import fill_lanes, write_lanes
 from antsim.engines.multispin.rules import BY_MARK, SHORTCUT, build_rules, hops_see_behind
-from antsim.engines.multispin.shortcuts import attempt_by_mark
+from antsim.engines.multispin.shortcuts import attempt_by_mark, may_be_bare, run_by_mark
 from antsim.engines.multispin.steps import (
     ATTEMPT_COST,
     BLOCK,
@@ -39,8 +39,10 @@ from antsim.engines.multispin.steps import (
     begin,
     begin_stretch,
     count_sites,
+    drop_inactive_positions,
     find_active_positions,
-    find_rule,
+    find_sites_and_rules,
+    toss_coins,
 )
 from antsim.engines.simd.chances import digit_planes, toss
 from antsim.engines.simd.lanes import WIDTH, WORDS, Lanes, aligned_words, broadcast, load, store
@@ -50,10 +52,10 @@ from antsim.engines.simd.random import (
     fill,
     load_vector_generator,
     signed,
-    split,
     store_vector_generator,
     unsigned,
 )
+from antsim.model.course import participation
 from antsim.model.site_rates import LatticeRules, PlainEnds, Reservoirs, factors_by_target
 
 FIRST = 3  # the row of cell 0. Three imagined cells lie beyond the exit, and two beyond the entry.
@@ -68,7 +70,7 @@ class State(NamedTuple):
     bare: np.ndarray  # the same; never set under an ant, so a cell is left marked
     counters: np.ndarray  # [hops, bare cells or ants, digit, word]
     rows: np.ndarray  # scratch for the counters
-    totals: np.ndarray  # scratch
+    totals: np.ndarray  # scratch, for the coins too
     draws: np.ndarray  # scratch, like the next three
     cells: np.ndarray
     rules: np.ndarray
@@ -88,12 +90,14 @@ class State(NamedTuple):
     has_reservoirs: bool
     has_slow_cells: bool
     hops_see_behind: bool
+    may_be_bare: bool
+    coins: int
     exit_slots: int
     slots: int
     attempt_rate: float
 
 
-def start(rules: LatticeRules, cells: np.ndarray, seeds: np.ndarray) -> Engine:
+def start(rules: LatticeRules, cells: np.ndarray, seeds: np.ndarray, coins: int = 0) -> Engine:
     """The pack runs on the seed of its first lane."""
     if len(cells) > WIDTH:
         raise ValueError(f"a pack holds at most {WIDTH} lattices")
@@ -111,7 +115,7 @@ def start(rules: LatticeRules, cells: np.ndarray, seeds: np.ndarray) -> Engine:
     chances = _end_chances(rules, plain_rates / (clock * np.maximum([entry_slots, exit_slots], 1)))
     if isinstance(ends, Reservoirs):
         exit_slots += 1  # for the first imagined cell, onto which an ant leaves
-    slots, masks = exit_slots + length + entry_slots, build_rules(table, clock)
+    slots, masks = exit_slots + length + entry_slots, build_rules(table, clock, coins > 0)
     state = State(
         generators=seeds[:1, :4].copy(),
         vector_generator=seeds[0, 4:].copy(),
@@ -139,9 +143,11 @@ def start(rules: LatticeRules, cells: np.ndarray, seeds: np.ndarray) -> Engine:
         has_reservoirs=isinstance(ends, Reservoirs),
         has_slow_cells=bool((factors < largest).any()),
         hops_see_behind=hops_see_behind(table),
+        may_be_bare=may_be_bare(table, cells),
+        coins=coins,
         exit_slots=exit_slots,
         slots=slots,
-        attempt_rate=float(2 * clock * slots),
+        attempt_rate=float(clock / participation(coins) * slots),
     )
     fill_lanes(np.ascontiguousarray(cells), state.ants[FIRST:], state.bare[FIRST:], state.free)
     return Engine(_advance, state, len(cells), length, counts_ants=True)
@@ -169,32 +175,32 @@ def _write_trails(state: State, lanes: np.ndarray, cells: np.ndarray) -> None:
 
 @inline
 def _attempt_plain_end(
-    state: State, coins: Generator, cell: int, chosen: Lanes
+    state: State, generator: Generator, cell: int, chosen: Lanes
 ) -> tuple[Generator, Lanes]:
     is_exit = cell < 0
     site = FIRST if is_exit else FIRST + state.length - 1
     here = load(state.ants, site)
     able = chosen & (here if is_exit else ~here)
-    coins, hop = toss(coins, able, able, state.chances, EXIT if is_exit else ENTRY)
+    generator, hop = toss(generator, able, able, state.chances, EXIT if is_exit else ENTRY)
     store(state.ants, site, here ^ hop)
     store(state.bare, site, load(state.bare, site) & ~hop)
-    return coins, hop
+    return generator, hop
 
 
 @inline
-def _imagine_cells(state: State, coins: Generator, cell: int) -> Generator:
+def _imagine_cells(state: State, generator: Generator, cell: int) -> Generator:
     """Draw the reservoirs' cells within two of this one, outwards from the ends."""
     ants, everywhere = state.ants, broadcast(-1)
     for site in range(FIRST - 1, FIRST + cell - 3, -1):
-        coins, drawn = toss(coins, everywhere, load(ants, site + 1), state.chances, EXIT)
+        generator, drawn = toss(generator, everywhere, load(ants, site + 1), state.chances, EXIT)
         store(ants, site, drawn)
     for site in range(FIRST + state.length, FIRST + cell + 3):
-        coins, drawn = toss(coins, everywhere, load(ants, site - 1), state.chances, ENTRY)
+        generator, drawn = toss(generator, everywhere, load(ants, site - 1), state.chances, ENTRY)
         store(ants, site, drawn)
     if cell < 0:
-        coins, marked = toss(coins, everywhere, everywhere, state.chances, EXIT_MARK)
+        generator, marked = toss(generator, everywhere, everywhere, state.chances, EXIT_MARK)
         store(state.bare, FIRST - 1, ~marked)
-    return coins
+    return generator
 
 
 @subroutine
@@ -212,30 +218,46 @@ def _choose_lanes_that_may_hop(state: State, count: int) -> None:
 
 @subroutine
 def _run_attempts(state: State, count: int) -> None:
-    # A loop of its own, which leaves the registers of the last one to the lanes.
-    for row in range(count):
-        slot, fraction = split(state.draws[unsigned(row)], state.slots)
-        state.cells[unsigned(row)] = slot - state.exit_slots
-        state.rules[unsigned(row)] = find_rule(state, fraction)
+    """Leave in `rows` the lanes that hopped."""
+    find_sites_and_rules(state, count, state.cells, -state.exit_slots, state.slots)
     if state.has_slow_cells:
         _choose_lanes_that_may_hop(state, count)
+    if state.coins:
+        toss_coins(state, count)
+        drop_inactive_positions(state, count)
+    is_plain = not (state.has_slow_cells or state.has_reservoirs)
+    is_by_mark = state.coins > 0 and is_plain and state.masks[SHORTCUT] == BY_MARK
+    # On a trail, the last cell has no ant beyond it, and needs no rule of its own.
+    ants = state.ants[FIRST : FIRST + state.length + state.is_open]
+    bare, attempts, row = state.bare[FIRST:], (state.cells, state.rules, state.rows), 0
+    while row < count:
+        if is_by_mark:
+            row = run_by_mark(ants, bare, state.masks, attempts, row, count, state.may_be_bare)
+        end = min(row + 1, count) if is_by_mark else count
+        _run_any_attempts(state, row, end)
+        row = end
 
-    coins, length = load_vector_generator(state.vector_generator), state.length
-    for row in range(count):
-        coins, heads = draw(coins)
-        cell, chosen = state.cells[unsigned(row)], heads & state.active[unsigned(row)]
+
+@inline
+def _run_any_attempts(state: State, first: int, end: int) -> None:
+    generator, length = load_vector_generator(state.vector_generator), state.length
+    for row in range(first, end):
+        cell, chosen = state.cells[unsigned(row)], load(state.rows, row)
+        if not state.coins:
+            generator, heads = draw(generator)
+            chosen = heads & state.active[unsigned(row)]
         site = FIRST + cell
         sides = site - 2, site - 1, site + 1, site + 2
         rule, may_hop = state.rules[unsigned(row)], state.may_hop[unsigned(row)]
         if not usually(is_inner(cell, length)):
             if state.has_reservoirs:
-                coins = _imagine_cells(state, coins, cell)
+                generator = _imagine_cells(state, generator, cell)
             elif not state.is_open:
                 left, right = before(cell, length), after(cell, length)
                 far_left, far_right = before(left, length), after(right, length)
                 sides = FIRST + far_left, FIRST + left, FIRST + right, FIRST + far_right
             elif unsigned(cell) >= unsigned(length):
-                coins, hop = _attempt_plain_end(state, coins, cell, chosen)
+                generator, hop = _attempt_plain_end(state, generator, cell, chosen)
                 store(state.rows, row, hop)
                 continue
         elif state.masks[unsigned(rule + SHORTCUT)] == BY_MARK:
@@ -243,7 +265,7 @@ def _run_attempts(state: State, count: int) -> None:
             store(state.rows, row, hop)
             continue
         store(state.rows, row, attempt(state, site, sides, rule, chosen, may_hop))
-    store_vector_generator(state.vector_generator, coins)
+    store_vector_generator(state.vector_generator, generator)
 
 
 @subroutine
