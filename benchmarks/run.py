@@ -31,6 +31,7 @@ BENCHMARKS = {
         speed.exact,
         speed.auto,
         costs.costs,
+        costs.lanes,
         observing.observed,
         detecting.detectors,
         observing.forecast,

@@ -141,7 +141,7 @@ def _lattice_random_sequential_cost(work: Workload) -> float:
 
 
 def _lattice_multispin_cost(work: Workload) -> float:
-    return _pack_cost(work, 24.0 if work.is_mostly_marked else 32.0, 15.0)
+    return _pack_cost(work, 24.0 if work.is_mostly_marked else 32.0, 11.0)
 
 
 def _lattice_passage_cost(work: Workload) -> float:

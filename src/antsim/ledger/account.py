@@ -99,12 +99,12 @@ class Account:
     def packs(self) -> np.ndarray:
         """The pairs (group, pack that it ran in)."""
         pairs = self.stored.packs().tolist() if self.stored and self.course.is_packed else []
-        starts, sizes = self.course.group_starts, dict(self.course.batches())
+        starts = self.course.group_starts
         for replica, unit in self._packs:
             leader = unit.batches[0]
             stream = self._ledger.move(unit, leader.point).stream
             name = unit_id(round_of(unit.id), stream, leader.first)
-            lanes, size = self.course.cohort_of(replica).lanes, sizes[replica]
+            lanes, (_, size) = self.course.cohort_of(replica).lanes, self.course.batch_of(replica)
             groups = starts.searchsorted(np.arange(replica, replica + size, lanes), "right") - 1
             pairs += [[group, name | pack << _PACK_SHIFT] for pack, group in enumerate(groups)]
         return np.array(sorted(pairs), dtype=np.int64).reshape(-1, 2)
@@ -115,7 +115,7 @@ class Account:
     def _chunk(self, label: Label, payload: bytes) -> Chunk:
         unit, length = self._unit(label), self.point.length
         course = self._moves[round_of(unit.id)].course
-        _, first, replicas = next(batch for batch in unit.batches if batch.point == self.number)
+        first, replicas = course.batch_of(label.replica)
         if label.kind == Kind.FINAL:
             shape = final_chunk(length, course.batch_size(first))
             return Chunk((label.replica, label.cell), (first + replicas, length), shape, payload)

@@ -65,15 +65,13 @@ class Layout:
         self, course: Course, entries: Iterable[Entry], dtype: np.dtype
     ) -> Iterator[tuple[int, Arrays]]:
         """The replica after each batch's last, with its sums [group, row] and its groups' sizes."""
-        sizes = dict(course.batches())
         for first, legs in itertools.groupby(entries, lambda entry: entry[0].replica):
-            starts = self.series_groups(course, first, sizes[first])
+            _, replicas = course.batch_of(first)
+            starts = self.series_groups(course, first, replicas)
             data = b"".join(self.unpack_series(payload) for _, payload in legs)
             sums = np.frombuffer(data, dtype).reshape(-1, len(starts)).T
-            yield (
-                first + sizes[first],
-                {"sums": sums, "sizes": np.diff(starts, append=sizes[first])},
-            )
+            sizes = np.concatenate((starts[1:], [replicas])) - starts
+            yield first + replicas, {"sums": sums, "sizes": sizes}
 
 
 class BatchTotals(Layout):

@@ -87,6 +87,16 @@ class Course:
             yield from ((first + at, min(size, replicas - at)) for at in range(0, replicas, size))
             first += replicas
 
+    def batch_of(self, replica: int) -> tuple[int, int]:
+        """The one of `batches` that holds this replica."""
+        first = 0
+        for replicas, size, _ in self.cohorts:
+            if replica < first + replicas:
+                break
+            first += replicas
+        at = (replica - first) // size * size
+        return first + at, min(size, replicas - at)
+
     def cohort_of(self, replica: int) -> Cohort:
         for cohort in self.cohorts:
             if (replica := replica - cohort.replicas) < 0:

@@ -26,7 +26,7 @@ class Rules:
     # A run to a precision
     sizer: str = "antsim.planning.sizer"  # the module that sizes runs from a stationary start
     widest_top_up: int = 3  # the size of added groups, over that of the first
-    stationary_aim: float = 0.85  # the error that a run is sized for, as a share of the target
+    stationary_aim: float = 0.9  # the error that a run is sized for, as a share of the target
     top_up_aim: float = 0.9
     fewest_intervals: int = 10  # of a short run from a stationary start
     bounds_rounds: bool = True  # whether a long run grows in stages

@@ -31,16 +31,23 @@ from antsim.planning.sizing import (
 from antsim.planning.state import FEWEST_PILOT_HOPS, guessed_hop_rate
 
 _BATCH_SECONDS, _UNIT_SECONDS, _REPLICA_SECONDS = 1.5e-4, 1e-3, 5e-6  # of bookkeeping
+_SECOND_ENGINE_SECONDS = 0.02  # to load it; a first run must also compile it
 _TIME_STEP, _MOST_TIMES = 1.12, 100  # of the ladder
 _FEWEST_UPDATES = 30  # of each cell, so that the dynamics is tested and not only the start
 _SPARE_LANES = 0.4
-_PILOT_SHARE, _MOST_PILOT_SECONDS, _PILOT_PACKS = 1 / 10, 0.5, 3
+_PILOT_SHARE, _MOST_PILOT_SECONDS, _PILOT_PACKS = 1 / 16, 0.5, 3
+_PILOT_SHORTFALL = 4  # how much shorter a point's run may get if its pilot joins the packs
 
 
 def first_pilots(job: Job, family: Mapping[int, tuple[Point, Start]]) -> dict[int, Course]:
     """A small part of the expected run, on its engines and for as much of its time as is cheap."""
     needs = {index: guessed_need(job, *pair) for index, pair in family.items()}
     expected = cheapest_courses(replace(job, sample_interval=0.0), needs, is_pilot=False)
+    if shared := next((course for course in expected.values() if course.is_packed), None):
+        # A mere guess should not load or compile a second engine.
+        for index, course in expected.items():
+            if course.timeline.time <= _PILOT_SHORTFALL * shared.timeline.time:
+                expected[index] = replace(shared, start=course.start)
     packed = [index for index, course in expected.items() if course.is_packed]
     pilots, packs_time = {}, None
     for index, course in expected.items():
@@ -223,7 +230,8 @@ class _Sizer:
             # Past one pack for each group, half a batch is lost at the end of each.
             room = spec.lanes - filled / np.arange(1, len(alone) + 1) / 2
             packs = np.where(filled <= spec.lanes, 1.0, filled / room)
-        others = np.pad(alone[order][:, :0:-1].cumsum(axis=1)[:, ::-1], ((0, 0), (0, 1)))
+        others = np.zeros(order.shape)
+        others[:, -2::-1] = alone[order][:, :0:-1].cumsum(axis=1) + _SECOND_ENGINE_SECONDS
         seconds = groups * packs * pack[:, None] + others
         seconds += np.take_along_axis(own, order, 1).cumsum(axis=1)
         seconds[~np.isfinite(filled)] = np.inf

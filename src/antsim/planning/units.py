@@ -52,7 +52,9 @@ def bundled(job: Job, point: Point, move: Move, old: Course | None, sharing: int
     cohorts = list(old.cohorts if old and move.action != Action.BEGIN else ())
     for replicas, lanes, _ in course.cohorts[len(cohorts) :]:
         groups = ceil_div(replicas, lanes)
-        limit = min(most, job.rules.most_bundled_packs, max(groups / _FEWEST_BUNDLES, 4))
+        # Without a precision all points have the same lanes, and so agree on the task's packs.
+        all_packs = groups * (1 if job.precision else ceil_div(sharing * lanes, spec.lanes))
+        limit = min(most, job.rules.most_bundled_packs, max(all_packs / _FEWEST_BUNDLES, 4))
         packs = ceil_div(groups, ceil_div(groups, max(int(limit), 1)))
         cohorts.append(Cohort(replicas, packs * lanes, packs))
     return move._replace(course=replace(course, cohorts=tuple(cohorts)))

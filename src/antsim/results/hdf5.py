@@ -194,8 +194,14 @@ def write_table(path: Path, columns: Mapping[str, np.ndarray]) -> None:
 
 
 def read_summary(file: h5py.File) -> dict[str, np.ndarray]:
-    return {
-        name: column.asstr()[()].astype(str) if column.dtype.kind == "O" else column[()]
-        for name, column in file["summary"].items()
-        if name != "point"
-    }
+    group = file["summary"]
+    names = (name for name in group if name != "point")
+    return {name: _column(h5py.h5d.open(group.id, name.encode())) for name in names}
+
+
+def _column(dataset: Dataset) -> np.ndarray:
+    values = np.empty(dataset.shape, dataset.dtype)
+    if values.dtype.kind == "O":
+        return h5py.Dataset(dataset).asstr()[()].astype(str)
+    dataset.read(h5py.h5s.ALL, h5py.h5s.ALL, values)
+    return values

@@ -8,7 +8,6 @@ from pathlib import Path
 
 import numpy as np
 
-from antsim.engines.common.gaps import gaps_and_leads
 from antsim.engines.compiling.builders import most_builders
 from antsim.engines.compiling.notices import told_to
 from antsim.engines.specs import ENGINES
@@ -26,6 +25,8 @@ _MOST_BYTES_BESIDE_A_RUN = 3e7
 def compile_kernels(job: Job, expected_engines: Collection[str]) -> None:
     """Run a moment of the job on each engine that it may use. Nothing else is written."""
     if job.lifetimes:
+        from antsim.engines.common.gaps import gaps_and_leads  # other runs need not wait for it
+
         gaps_and_leads(np.zeros((1, 1), dtype=np.uint8), 1)
     is_undecided = (job.precision or job.lifetimes) and job.engine == "auto"
     for rehearsal in _rehearsals(job, ENGINES if is_undecided else expected_engines, _MOST_BYTES):

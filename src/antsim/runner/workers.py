@@ -4,14 +4,17 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from antsim.checkpoint.store import Store, Unfinished
 from antsim.ledger.rounds import Unit
 from antsim.runner.first_rings import FirstRings
-from antsim.runner.lifetimes import Repeats
 from antsim.runner.simulation import Simulation
+
+if TYPE_CHECKING:
+    from antsim.runner.lifetimes import Repeats
 
 THREAD_NAME = "antsim-worker"
 
@@ -116,11 +119,14 @@ class Workers:
             self._shares.pop(unit, None)
             self._finished += self._work(unit)
 
-    def _begin(self, unit: Unit) -> Simulation | Repeats:
-        ledger = self._ledger
-        return Repeats(ledger, unit) if unit.order else Simulation(ledger, self._first_rings, unit)
+    def _begin(self, unit: Unit) -> "Simulation | Repeats":
+        if not unit.order:
+            return Simulation(self._ledger, self._first_rings, unit)
+        from antsim.runner.lifetimes import Repeats  # other runs need not wait for it
 
-    def _restore(self, unit: int, simulation: Simulation | Repeats) -> None:
+        return Repeats(self._ledger, unit)
+
+    def _restore(self, unit: int, simulation: "Simulation | Repeats") -> None:
         store = self._store
         saved = store.checkpoint.load_snapshot(store.manifest, unit)
         if saved is None or not simulation.restore(saved):

@@ -15,7 +15,7 @@ _IMPORT = re.compile(r"^ *from antsim\.([\w.]+) import (\([^)]*\)|.*)", re.MULTI
 def digest_of_sources(module: str) -> str:
     """Of the module, and of all that it imports from `engines` and from its own package."""
     first = Path(str(sys.modules[module].__file__))
-    packages = {"engines", *module.split(".")[1:2]}
+    packages = ("engines", *module.split(".")[1:2])
     found, unread = {first}, [first]
     while unread:
         imported = _imported_files(unread.pop(), packages)
@@ -29,7 +29,8 @@ def _text(path: Path) -> str:
     return path.read_text(encoding="utf-8")
 
 
-def _imported_files(path: Path, packages: set[str]) -> set[Path]:
+@cache
+def _imported_files(path: Path, packages: tuple[str, ...]) -> set[Path]:
     files = set()
     for module, names in _IMPORT.findall(_text(path)):
         parts = module.split(".")
