@@ -38,3 +38,11 @@ def test_split_r_hat():
     assert split_r_hat(chains) == pytest.approx(math.sqrt(1 / 2 + 3 / 2))
     steady = autoregressive(0.5, 1000, 8)
     assert split_r_hat(steady) < 1.01 and split_r_hat(steady + np.arange(1000)[:, None] / 400) > 1.1
+
+
+def test_several_quantities_give_the_worst_of_those_that_vary():
+    quantities = [autoregressive(memory, 200, 4) for memory in (0.2, 0.9, 0.5)]
+    stack = np.array([*quantities, np.ones((200, 4))])
+    for measure in (integrated_time, split_r_hat):
+        assert measure(stack) == max(map(measure, quantities)) > measure(quantities[0])
+    assert integrated_time(stack[3:]) == 1 and math.isnan(split_r_hat(stack[3:]))

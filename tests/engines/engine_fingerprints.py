@@ -17,6 +17,7 @@ from engine_harness import (
 )
 
 from antsim.engines.compiling import notices
+from antsim.engines.multispin import ring as multispin
 from antsim.engines.starts.clustered import draw_rings
 from antsim.model.rates import Model
 
@@ -35,6 +36,8 @@ def fingerprints():
     engine = start("passage", Model("tasep", q=0.7).table, np.tile(jam(700, 300), (3, 1)))
     engine.foresee([(12, 90.0)])
     results.append(("passage in spans", run(engine, [90] * 12)))
+    engine = multispin.start(MOSTLY_MARKED, shuffled(512, 700, 300), make_seeds(1), coins=3)
+    results.append(("multispin with coins", run(engine, [1, 200, 7])))
     cells = np.empty((5, 100), dtype=np.uint8)
     draw_rings(cells, make_seeds(5), 40, np.array([1, 5, 12, 20, 40]), 0.3)
     results.append(("clustered start", [cells]))

@@ -51,9 +51,10 @@ def test_thresholds_give_the_rates(name, table):
         )
 
 
-@pytest.mark.parametrize("table", TABLES)
-def test_multispin_rules_give_the_rates_in_every_bit_position(table):
-    masks, range_ends, guide = rules.build_rules(table)
+@pytest.mark.parametrize("is_fine", [False, True])
+@pytest.mark.parametrize("table", [*TABLES, ALL_DIFFERENT, Model("chowdhury", 0.25, 1, 0).table])
+def test_multispin_rules_give_the_rates_in_every_bit_position(table, is_fine):
+    masks, range_ends, guide = rules.build_rules(table, is_fine=is_fine)
     widths = np.repeat(np.diff([-1, *range_ends.tolist()]), rules.PHASES) / 2**64
 
     def rates(words):

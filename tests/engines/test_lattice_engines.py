@@ -10,6 +10,7 @@ from scipy.sparse.linalg import expm_multiply
 from statistics_tools import z_score
 from trail_reference import PARALLEL, REFERENCES, SOLVABLE, TASEP, custom, factors, reservoirs
 
+from antsim.engines.multispin import rules
 from antsim.engines.specs import ENGINES
 from antsim.model.lattice import HopFactors, Lattice
 from antsim.model.rates import ANT, BARE, MARKED, Model
@@ -18,7 +19,8 @@ from antsim.theory.master_equation.lattice_solution import LatticeSolution
 from antsim.theory.master_equation.lattices import Configurations, build_lattice_chain
 from antsim.theory.trail.reservoirs import ends_of
 
-CONTINUOUS = ["random_sequential", "rejection_free", "multispin"]
+WITH_COINS = "multispin 3"
+CONTINUOUS = ["random_sequential", "rejection_free", "multispin", WITH_COINS]
 BUSY = custom(*ALL_DIFFERENT)
 CHOWDHURY = Model("chowdhury", q=0.31, Q=1.13, f=0.41)
 UNEVEN = (0.7, 1.5, 0.2, 1, 2, 0.4, 1.1)
@@ -28,10 +30,11 @@ BATCHES = 60
 def start(engine, model, lattices, cells, seed=0):
     """One replica for each lattice."""
     ends = [ends_of(model, lattice) for lattice in lattices]
-    rules = LatticeRules(model, lattices[0].hop_factors.array(len(cells)), ends)
+    rates = LatticeRules(model, lattices[0].hop_factors.array(len(cells)), ends)
     cells = np.tile(np.array(cells, dtype=np.uint8), (len(ends), 1))
-    module = import_module(f"antsim.engines.{engine}.trail")
-    return module.start(rules, cells, make_seeds(len(cells), seed))
+    name, *coins = engine.split()
+    module = import_module(f"antsim.engines.{name}.trail")
+    return module.start(rates, cells, make_seeds(len(cells), seed), *map(int, coins))
 
 
 def busy_model(engine):
@@ -39,7 +42,8 @@ def busy_model(engine):
 
 
 def engines_for(model, length, ants, lattice, *_):
-    return [name.replace("-", "_") for name, spec in ENGINES.items() if spec.runs(model, lattice)]
+    names = [name.replace("-", "_") for name, spec in ENGINES.items() if spec.runs(model, lattice)]
+    return names + [WITH_COINS] * ("multispin" in names)
 
 
 def stationary_samples(engine, model, length, ants, lattices, seed):
@@ -91,6 +95,8 @@ AWKWARD = [
     (Model("chowdhury", q=0.9, Q=0.0, f=0.3), 2, 0, Lattice(0.5, 0.7)),
     (Model("chowdhury", q=0.9, Q=0.4, f=0.0), 3, 0, Lattice(0.5, 0.7)),
     (TASEP, 6, 0, Lattice(2.5, 30.0)),
+    (CHOWDHURY, 6, 0, Lattice(0.9, 0.4)),
+    (CHOWDHURY, 6, 3, Lattice(hop_factors=factors(*[0.5] * 6))),
     (SOLVABLE, 2, 0, reservoirs(0.7, 0.4)),
     (SOLVABLE, 3, 0, reservoirs(1.0, 0.0)),
     (SOLVABLE, 7, 0, reservoirs(0.6, 0.5, UNEVEN)),
@@ -114,8 +120,9 @@ def test_short_lattices_fast_ends_and_uneven_factors(engine, case):
         [reservoirs(0.2, 0.3), reservoirs(0.9, 0.1), reservoirs(0.5, 0.8)],
     ],
 )
-def test_the_lanes_of_one_pack_follow_their_own_ends(lattices):
-    samples = stationary_samples("multispin", SOLVABLE, 5, 0, lattices * 40, seed=1)
+@pytest.mark.parametrize("engine", ["multispin", WITH_COINS])
+def test_the_lanes_of_one_pack_follow_their_own_ends(engine, lattices):
+    samples = stationary_samples(engine, SOLVABLE, 5, 0, lattices * 40, seed=1)
     solutions = [LatticeSolution(SOLVABLE, 5, 0, lattice) for lattice in lattices]
     for index, solution in enumerate(solutions):
         assert largest_z(samples[:, index::3].mean(axis=1), solution) < LARGEST_T
@@ -132,7 +139,7 @@ def test_the_time_averages_are_unbiased_while_a_trail_fills(engine):
     counts = [sum(map(bit, range(4))) for bit in (states.marked, states.ant)]
     exact = np.trapezoid(history @ np.transpose(counts), dx=1 / 600, axis=0)
 
-    if engine == "multispin":
+    if engine.startswith("multispin"):
         runs = [start(engine, model, [lattice] * 64, [BARE] * 4, seed) for seed in range(300)]
         means = np.array([run(each, [time])[1][0].mean(axis=1) for each in runs]).T
     else:
@@ -164,6 +171,15 @@ def test_hops_account_for_every_move_and_pauses_change_nothing(engine, length, i
     assert not ((hops.sum(axis=0) - moved) % lattice.bonds(length)).any()
     if not is_open:
         assert (means[:, 1] == np.count_nonzero(cells == ANT)).all()
+
+
+@pytest.mark.parametrize("model", [TASEP, CHOWDHURY])
+@pytest.mark.parametrize("lattice", [Lattice(0.7, 0.8), Lattice(hop_factors=factors(*[0.5] * 9))])
+def test_the_shortcut_by_mark_gives_what_the_whole_rule_gives(model, lattice):
+    cells = [ANT, MARKED, MARKED] * 3
+    quick, whole = (start(WITH_COINS, model, [lattice] * 70, cells) for _ in range(2))
+    whole.state.masks[rules.SHORTCUT :: rules.RULE_WORDS] = rules.NO_SHORTCUT
+    assert_identical(run(quick, [1.0, 90.0]), run(whole, [1.0, 90.0]))
 
 
 @pytest.mark.parametrize("engine", [*CONTINUOUS, "parallel", "passage"])

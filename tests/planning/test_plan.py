@@ -1,5 +1,6 @@
 import pickle
 from collections import Counter
+from dataclasses import replace
 
 import pytest
 from hypothesis import given, settings
@@ -9,7 +10,8 @@ from running import PAPER, parameters
 from antsim.cluster import allocation
 from antsim.config import load_config
 from antsim.errors import InputError
-from antsim.ledger.rounds import is_preview
+from antsim.ledger.rounds import is_preview, plan_digest
+from antsim.model.course import Cohort, Course, Start
 from antsim.planning.estimate import estimate_job
 from antsim.planning.next_work import new_ledger
 from antsim.planning.sharing import shard_shares
@@ -113,3 +115,35 @@ def test_a_containers_quota_limits_the_workers(monkeypatch):
     monkeypatch.setattr(allocation, "affinity", lambda: frozenset(range(64)))
     monkeypatch.setattr(allocation, "_cgroup_values", lambda name: ["250000 100000"])
     assert allocation.core_limit().amount == 3
+
+
+@pytest.mark.parametrize(
+    ("model", "keys", "coins"),
+    [
+        (PAPER, {}, 1),  # dense points with 26 lanes each would get much wider errors
+        (SLUGGISH, {"density": "0.1:0.3:19"}, 3),
+        (PAPER, {"density": "0.5:0.9:200", "replicas": 32}, 2),
+        (PAPER, {"engine": "multispin"}, 0),
+        (PAPER, {"auto_version": 2}, 0),
+    ],
+)
+def test_packs_get_more_coins_only_where_errors_hardly_widen(model, keys, coins):
+    plan = new_ledger(job_of(model, **{"density": "0.05:0.95:19", "replicas": 416} | keys))
+    courses = [moves[0].course for moves in plan.moves.values()]
+    assert {course.coins for course in courses if course.is_packed} == {coins}
+
+
+def test_a_plan_with_other_coins_has_another_digest():
+    (opening,) = new_ledger(job_of(density="0.05:0.95:19", replicas=416)).opening
+    moves = {
+        point: move._replace(course=replace(move.course, coins=2))
+        for point, move in opening.moves.items()
+    }
+    assert plan_digest([opening]) != plan_digest([opening._replace(moves=moves)])
+
+
+def test_the_batch_of_each_replica():
+    cohorts = Cohort(7, 3), Cohort(10, 8, 2), Cohort(2, 5)
+    course = Course("multispin", True, Start("random", 0.0), job_of(ants=1).timeline, cohorts)
+    listed = [(first, size) for first, size in course.batches() for _ in range(size)]
+    assert list(map(course.batch_of, range(19))) == listed

@@ -104,7 +104,7 @@ def _random_sequential_cost(work: Workload) -> float:
 
 
 def _multispin_cost(work: Workload) -> float:
-    return _pack_cost(work, 14.0 if work.is_mostly_marked else 21.0, 10.0)
+    return _pack_cost(work, 14.0 if work.is_mostly_marked else 23.0, 8.5)
 
 
 def _pack_cost(work: Workload, any_attempt: float, attempt_by_mark: float) -> float:

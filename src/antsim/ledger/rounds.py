@@ -92,11 +92,12 @@ class Round(NamedTuple):
 
 
 def plan_digest(rounds: Iterable[Round]) -> str:
-    """A hash of the engines and batches."""
+    """A hash of the engines, their coins and the batches."""
     digest = hashlib.sha256()
     for each in rounds:
         for unit in each.units:
             digest.update(repr((unit.engine, *map(tuple, unit.batches))).encode())
+        digest.update(bytes(move.course.coins for move in each.moves.values() if move.course.coins))
     return digest.hexdigest()[:16]
 
 

@@ -116,7 +116,10 @@ class Course:
         return starts
 
     def to_json(self) -> str:
-        return json.dumps(asdict(self))
+        fields = asdict(self)
+        if not self.coins:  # so that antsim 1.2 can still read it
+            del fields["coins"]
+        return json.dumps(fields)
 
     @classmethod
     def from_json(cls, text: str) -> "Course":

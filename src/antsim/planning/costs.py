@@ -21,7 +21,7 @@ from antsim.theory.ring.product_form import product_form
 
 NANOSECOND = 1e-9
 INFLATION_PER_LANE = 0.02
-_LANE_CORRELATION = 0.24
+_LANE_CORRELATION = 0.16
 
 
 class Activity(NamedTuple):
@@ -153,9 +153,10 @@ def inflation(lanes: int) -> float:
 def lane_correlation(point: Point, coins: int) -> float:
     """The correlation between the currents of two lanes of a pack.
 
-    It rises steeply with the chance that an attempt offers a hop to both. Noise from the marks
-    lowers it, which this fit leaves out; `make bench BENCH=lanes` compares it with measurements.
+    It rises steeply with the chance that an attempt offers a hop to both. The fit leaves out that
+    fading marks lower it, and that it doubles on tiny rings; see `make bench BENCH=lanes`.
     """
     rates, share = activity(point), participation(coins)
     top = rates.top_rate or 1.0
-    return _LANE_CORRELATION * share * share * share * rates.squared_hop_rate / top / top
+    steepness = share * share * share * (1 + share)
+    return _LANE_CORRELATION * steepness * rates.squared_hop_rate / top / top

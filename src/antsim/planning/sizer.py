@@ -29,8 +29,9 @@ from antsim.planning.sizing import (
     timeline_for,
 )
 from antsim.planning.state import FEWEST_PILOT_HOPS, guessed_hop_rate
+from antsim.planning.units import most_in_a_bundle
 
-_BATCH_SECONDS, _UNIT_SECONDS, _REPLICA_SECONDS = 1.5e-4, 1e-3, 5e-6  # of bookkeeping
+_BATCH_SECONDS, _UNIT_SECONDS, _REPLICA_SECONDS = 6e-4, 3e-3, 5e-6  # of bookkeeping
 _SECOND_ENGINE_SECONDS = 0.02  # to load it; a first run must also compile it
 _TIME_STEP, _MOST_TIMES = 1.12, 100  # of the ladder
 _FEWEST_UPDATES = 30  # of each cell, so that the dynamics is tested and not only the start
@@ -190,7 +191,7 @@ class _Sizer:
         points = [need.point for need in self._needs]
         fastest = max(points, key=lambda point: costs.activity(point).top_rate)
         pack = self._seconds(partial(costs.pack_seconds, spec, fastest, lanes=0, coins=coins))
-        pack = self._job.rules.pack_margin * pack + _UNIT_SECONDS
+        pack = self._job.rules.pack_margin * pack + _UNIT_SECONDS / self._bundled(spec)
         rise = np.array([costs.lane_correlation(point, coins) for point in points])
         best = None
         for groups in (GROUPS * 2**step for step in range(10)):
@@ -199,6 +200,9 @@ class _Sizer:
                 break
             best = found if math.isfinite(found.seconds) else None
         return best
+
+    def _bundled(self, spec: EngineSpec) -> int:
+        return most_in_a_bundle(self._job, spec, self._needs[0].point.length)
 
     def _lanes(self, spec: EngineSpec, groups: int, rise: np.ndarray) -> np.ndarray:
         """The lanes in each group that are worth the replicas needed; infinite if none are."""
@@ -223,7 +227,7 @@ class _Sizer:
     ) -> _Packing:
         """The best time, and the points to pack: those that save most for each of their lanes."""
         ring = spec.cell_cost * self._needs[0].point.length * costs.NANOSECOND + _REPLICA_SECONDS
-        own = groups * (lanes * ring + _BATCH_SECONDS)
+        own = groups * (lanes * ring + _BATCH_SECONDS / self._bundled(spec))
         with np.errstate(invalid="ignore"):
             order = np.argsort((own - alone) / lanes, axis=1, kind="stable")
             filled = np.take_along_axis(lanes, order, 1).cumsum(axis=1)

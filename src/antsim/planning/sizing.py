@@ -13,12 +13,20 @@ from antsim.planning.choice import (
     first_timeline,
 )
 from antsim.planning.growth import default_interval
-from antsim.planning.state import FEWEST_HOPS, guessed_exposure, guessed_hop_rate, least_time
+from antsim.planning.state import (
+    FEWEST_HOPS,
+    GUESSED_DISPERSION,
+    guessed_exposure,
+    guessed_hop_rate,
+    least_time,
+)
 
 GROUPS = 32  # independent groups behind a reported error, which is then itself good to 1/8
 PILOT_REPLICAS = 64
 _PILOT_INTERVALS = 32  # for the checks, which a stationary start does not need
 _INTERVAL_UPDATES = 50  # of each cell
+_GUESSED_HOPS = 16  # at each cell, in a run that has the guessed variance
+_GROWING_SHARE = 1.5  # as a multiple of what correlations add to the variance; fitted
 _MOST_REPLICAS, _MOST_CELLS = 2**14, 2**26  # of one point, to bound its share of the file
 _HOPELESS_CELL_TIME = 1e10  # the most that more replicas may spend on an unreachable target
 
@@ -38,14 +46,18 @@ class Need(NamedTuple):
     def exposure(self, time: Any) -> Any:
         """The exposure needed if each replica runs for this time, or for each of an array.
 
-        Correlations add to Var(hops)/t. Until the ring relaxes, their part grows as t^(1/3), as it
-        does in the KPZ class.
+        Until the ring relaxes, Var(hops)/t grows as t^(1/3), as it does in the KPZ class. While the
+        hops are still nearly independent, only a part of it does.
         """
         growth = np.ones_like(time)
-        if self.time and self.relaxation:
+        if not self.time:
+            hops = time * guessed_hop_rate(self.point) / self.point.length
+            growth = np.maximum(np.cbrt(hops / _GUESSED_HOPS), 1 / GUESSED_DISPERSION)
+        elif self.relaxation:
             growth = np.cbrt(np.minimum(time, self.relaxation) / min(self.time, self.relaxation))
         correlated = max(self.target_exposure - self.poisson_exposure, 0.0)
-        return np.maximum(self.target_exposure + correlated * (growth - 1), self.least_exposure)
+        growing = min(_GROWING_SHARE * correlated, self.target_exposure)
+        return np.maximum(self.target_exposure + growing * (growth - 1), self.least_exposure)
 
 
 def rounded_time(job: Job, time: float) -> float:

@@ -13,7 +13,7 @@ from antsim.planning import costs
 AIM = 0.75  # the error that a run is sized for, as a share of the target
 FEWEST_PILOT_HOPS, FEWEST_HOPS = 2e3, 400
 LARGEST_LEAP = 16  # the largest factor by which one pilot may exceed the last
-_GUESSED_DISPERSION = 3.0  # the variance of the hops over their mean, until a pilot measures it
+GUESSED_DISPERSION = 3.0  # the variance of the hops over their mean, until a pilot measures it
 _BOND_DISPERSION = 0.1
 _DETECTED_LAPS, _MORE_PASSAGES = 4, 50  # in each replica, so that the longest times are seen whole
 
@@ -73,10 +73,10 @@ def forecast_job(job: Job, point: Point) -> Job:
     """
     if point.lattice.is_plain_ring:
         return job
-    dispersion = max(_BOND_DISPERSION * point.bonds, _GUESSED_DISPERSION)
-    return replace(job, precision=target(job) * math.sqrt(_GUESSED_DISPERSION / dispersion))
+    dispersion = max(_BOND_DISPERSION * point.bonds, GUESSED_DISPERSION)
+    return replace(job, precision=target(job) * math.sqrt(GUESSED_DISPERSION / dispersion))
 
 
 def guessed_exposure(job: Job, point: Point) -> float:
     """The replicas × measured time that reach the target."""
-    return _GUESSED_DISPERSION / guessed_hop_rate(point) / (AIM * target(job)) ** 2
+    return GUESSED_DISPERSION / guessed_hop_rate(point) / (AIM * target(job)) ** 2

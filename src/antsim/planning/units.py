@@ -6,6 +6,7 @@ from dataclasses import replace
 from itertools import zip_longest
 from typing import NamedTuple
 
+from antsim.engines.specs import EngineSpec
 from antsim.ledger.rounds import Action, Batch, Move, Unit, unit_id
 from antsim.model.course import Cohort, Course, ceil_div
 from antsim.model.job import Job, Point
@@ -13,7 +14,7 @@ from antsim.model.timeline import Timeline
 from antsim.planning import costs
 
 _BATCH_WORTH_SECONDS = 5e-3  # of simulation, beside which the records of a batch cost little
-_USUAL_SHARING, _BUNDLE_CELLS, _FEWEST_BUNDLES = 20, 2**22, 4
+_USUAL_SHARING, _BUNDLE_CELLS, _FEWEST_BUNDLES = 20, 2**23, 4
 
 
 class _Span(NamedTuple):
@@ -36,6 +37,11 @@ class _Span(NamedTuple):
         )
 
 
+def most_in_a_bundle(job: Job, spec: EngineSpec, length: int) -> int:
+    """The packs that one unit may hold."""
+    return min(max(_BUNDLE_CELLS // spec.lanes // length, 1), job.rules.most_bundled_packs)
+
+
 def bundled(job: Job, point: Point, move: Move, old: Course | None, sharing: int) -> Move:
     """The move, with each new batch spread over as many packs as make a unit worth its records.
 
@@ -48,13 +54,13 @@ def bundled(job: Job, point: Point, move: Move, old: Course | None, sharing: int
     plain_ring = Point(point.model, point.length, 0)  # the same for all that share the packs
     seconds = costs.pack_seconds(spec, plain_ring, course.timeline, spec.lanes, course.coins)
     worthwhile = _BATCH_WORTH_SECONDS * min(max(sharing, _USUAL_SHARING), spec.lanes)
-    most = min(worthwhile / seconds, _BUNDLE_CELLS / spec.lanes / point.length)
+    most = min(worthwhile / seconds, most_in_a_bundle(job, spec, point.length))
     cohorts = list(old.cohorts if old and move.action != Action.BEGIN else ())
     for replicas, lanes, _ in course.cohorts[len(cohorts) :]:
         groups = ceil_div(replicas, lanes)
         # Without a precision all points have the same lanes, and so agree on the task's packs.
         all_packs = groups * (1 if job.precision else ceil_div(sharing * lanes, spec.lanes))
-        limit = min(most, job.rules.most_bundled_packs, max(all_packs / _FEWEST_BUNDLES, 4))
+        limit = min(most, max(all_packs / _FEWEST_BUNDLES, 4))
         packs = ceil_div(groups, ceil_div(groups, max(int(limit), 1)))
         cohorts.append(Cohort(replicas, packs * lanes, packs))
     return move._replace(course=replace(course, cohorts=tuple(cohorts)))

@@ -40,15 +40,15 @@ class Bundle:
         """
         is_begun = bool(self._turn[0] or self._packs[0].is_in_interval)
         count = 1 if is_begun else len(durations)
-        hops = np.empty((count, self.rings), dtype=np.int64)
-        means, clustering = np.empty((count, *self._means.shape)), np.empty(hops.shape)
-        frames = np.empty((count, len(watched), self.length), dtype=np.uint8)
+        hops = np.zeros((count, self.rings), dtype=np.int64)
+        means, clustering = np.zeros((count, *self._means.shape)), np.zeros(hops.shape)
+        frames = np.zeros((count, len(watched), self.length), dtype=np.uint8)
         if self._turn[0]:
             hops[0], means[0], clustering[0] = self._hops, self._means, self._clustering
             frames[0] = self._cells[watched]
         for turn in range(self._turn[0], len(self._packs)):
             rings, rows = self._members[turn], np.flatnonzero(self._pack_of[watched] == turn)
-            own_probe = probe and (probe[0][:count], np.empty((count, len(rings))))
+            own_probe = probe and (probe[0][:count], np.zeros((count, len(rings))))
             own_hops, own_means, own_frames = self._packs[turn].advance(
                 durations[:count],
                 self._lane_of[watched[rows]],
