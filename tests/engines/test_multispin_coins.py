@@ -18,7 +18,7 @@ from engine_harness import (
 from scipy.stats import poisson
 from statistics_tools import chi_square_p
 
-from antsim.engines.multispin import ring
+from antsim.engines.multispin import ring, rules
 from antsim.model.rates import ANT, BARE, MARKED, Model
 
 TASEP = Model("tasep", q=0.9)
@@ -104,3 +104,10 @@ def measured_correlation(model, ants, coins, time):
 def test_fine_phases_keep_slow_hops_apart():
     fine, coarse = (measured_correlation(SLUGGISH, 20, coins, 100.0) for coins in (3, 0))
     assert abs(fine) < 0.003 < coarse
+
+
+@pytest.mark.parametrize(("f", "coins", "lanes"), [(1e-5, 3, 1), (1e-3, 3, 8), (1e-5, 0, 8)])
+def test_a_very_rare_evaporation_is_offered_to_one_lane_of_a_word_at_a_time(f, coins, lanes):
+    masks = pack(Model("chowdhury", 0.3, 1.0, f).table, jam(9, 3)[None], coins).state.masks
+    offered = masks[rules.EVAPORATE :: rules.RULE_WORDS].tolist()
+    assert max(word.bit_count() for word in offered) == lanes

@@ -92,10 +92,10 @@ class Course:
         first = 0
         for replicas, size, _ in self.cohorts:
             if replica < first + replicas:
-                break
+                at = (replica - first) // size * size
+                return first + at, min(size, replicas - at)
             first += replicas
-        at = (replica - first) // size * size
-        return first + at, min(size, replicas - at)
+        raise IndexError(replica)
 
     def cohort_of(self, replica: int) -> Cohort:
         for cohort in self.cohorts:

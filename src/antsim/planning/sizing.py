@@ -26,6 +26,7 @@ PILOT_REPLICAS = 64
 _PILOT_INTERVALS = 32  # for the checks, which a stationary start does not need
 _INTERVAL_UPDATES = 50  # of each cell
 _GUESSED_HOPS = 16  # at each cell, in a run that has the guessed variance
+_RELAXING_HOPS = 1 / 26  # at each cell in one relaxation time, over L^(3/2)
 _GROWING_SHARE = 1.5  # as a multiple of what correlations add to the variance; fitted
 _MOST_REPLICAS, _MOST_CELLS = 2**14, 2**26  # of one point, to bound its share of the file
 _HOPELESS_CELL_TIME = 1e10  # the most that more replicas may spend on an unreachable target
@@ -51,7 +52,9 @@ class Need(NamedTuple):
         """
         growth = np.ones_like(time)
         if not self.time:
-            hops = time * guessed_hop_rate(self.point) / self.point.length
+            length = self.point.length
+            hops = time * guessed_hop_rate(self.point) / length
+            hops = np.minimum(hops, _RELAXING_HOPS * length * math.sqrt(length))
             growth = np.maximum(np.cbrt(hops / _GUESSED_HOPS), 1 / GUESSED_DISPERSION)
         elif self.relaxation:
             growth = np.cbrt(np.minimum(time, self.relaxation) / min(self.time, self.relaxation))

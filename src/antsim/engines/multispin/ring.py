@@ -1,15 +1,15 @@
 """Multispin updating: 512 rings in the bits of one vector, with one site for each attempt.
 
 Each ring is one bit position of the vector, called a *lane*. Seen alone, a lane follows
-random-sequential updating: it gets a Poisson number of attempts at twice the largest rate, each at
-a uniformly chosen site. It takes part in an attempt with probability 1/2, and an event then happens
-with probability (its rate) / (the largest rate). So every lane is exactly the continuous-time
-process.
+random-sequential updating: it gets a Poisson number of attempts at 1/p times the largest rate, each
+at a uniformly chosen site. It takes part in an attempt with probability p, which is 1/2, 3/4 or 7/8
+for 1, 2 or 3 coins. An event then happens with probability (its rate) / (the largest rate). So
+every lane is exactly the continuous-time process.
 
 Lanes are not independent, since they share the sites. Three things keep the correlation small:
 
-- Each lane decides by a random bit of its own whether to take part. Without that, lanes of equal
-  density would end up in the same configuration.
+- Each lane decides by its own coins whether to take part. Without that, lanes of equal density
+  would end up in the same configuration.
 - Each of the 64 bit positions of a word draws its own number of attempts.
 - Lanes read the shared acceptance fraction with different offsets (see `rules`).
 """

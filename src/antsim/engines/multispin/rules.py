@@ -7,7 +7,8 @@ u, so sharing u correlates them only weakly.
 
 Write u = (eighth + v)/8, with a whole number `eighth` and 0 ≤ v < 1. With *fine* phases, the lanes
 in byte t of a word also add t/8 to v, modulo 1. Then a slow hop is offered to one lane of a word at
-a time, not to eight. The last eighth is left as it is, so that rare flips stay in few rules.
+a time, not to eight. The last eighth is left as it is, so that slow evaporation stays in few rules.
+If that is so rare that a run may see few such events, it is spread too, to make them independent.
 
 The thresholds cut v into at most 31 ranges, or 248 with fine phases. A *rule* belongs to one eighth
 and one range, and holds for each neighbourhood a mask of the lanes that act. The masks are stored
@@ -27,6 +28,7 @@ PHASES = 8
 V_BITS = 61
 LAST_V = np.uint64(2**V_BITS - 1)
 GUIDE_BITS = 10
+_RARE_EVAPORATION = 2**-13  # as a chance in one attempt
 
 # A rule's words. Those that most attempts need come first, in two cache lines.
 DEPOSIT = 0  # + 3 × behind + ahead
@@ -74,19 +76,19 @@ def build_rules(table: RateTable, clock: float | None = None, is_fine: bool = Fa
     return Rules(masks, shared.range_ends.copy(), shared.guide.copy())
 
 
-def _range_ends(changes: np.ndarray, byte_shifts: np.ndarray) -> np.ndarray:
-    """From the last fractions before a lane changes what it does."""
-    shifted = changes[(changes >> V_BITS < PHASES - 1) & (~changes & LAST_V > 0)]
+def _range_ends(changes: np.ndarray, byte_shifts: np.ndarray, eighths: int) -> np.ndarray:
+    """From the last fractions before a lane changes what it does. So many eighths are shifted."""
+    shifted = changes[(changes >> V_BITS < eighths) & (~changes & LAST_V > 0)]
     wraps = np.append(shifted, LAST_V) if len(shifted) else shifted
     ends = np.concatenate([changes, (wraps[:, None] - byte_shifts).ravel(), [LAST_V]])
     return np.array(sorted(set((ends & LAST_V).tolist())), np.uint64)  # np.unique imports numpy.ma
 
 
-def _fractions(range_ends: np.ndarray, byte_shifts: np.ndarray) -> np.ndarray:
+def _fractions(range_ends: np.ndarray, byte_shifts: np.ndarray, eighths: int) -> np.ndarray:
     """[rule, bit position]: the fraction that a lane sees at the end of the rule's range."""
     phase = np.arange(PHASES, dtype=np.uint64)
     eighth_seen = ((phase[:, None] + phase) % PHASES)[:, None]  # [eighth, byte, phase]
-    shifts = byte_shifts[:, None] * (eighth_seen < PHASES - 1)
+    shifts = byte_shifts[:, None] * (eighth_seen < eighths)
     v_seen = (range_ends[:, None, None, None] + shifts) & LAST_V
     return ((eighth_seen << V_BITS) + v_seen).reshape(-1, 64)
 
@@ -106,8 +108,10 @@ def _rules(
 ) -> Rules:
     hop_below, flip_above = thresholds(hops, flips, [clock] * len(hops))
     byte_shifts = (np.arange(8, dtype=np.uint64) << V_BITS - 3) * is_fine
-    range_ends = _range_ends(np.concatenate([hop_below - np.uint64(1), flip_above]), byte_shifts)
-    fractions = _fractions(range_ends, byte_shifts)
+    eighths = PHASES if 0 < max(flips[9:]) < _RARE_EVAPORATION * clock else PHASES - 1
+    changes = np.concatenate([hop_below - np.uint64(1), flip_above])
+    range_ends = _range_ends(changes, byte_shifts, eighths)
+    fractions = _fractions(range_ends, byte_shifts, eighths)
     hop = _words(fractions < hop_below[:, None, None])
     flip = _words(fractions > flip_above[:, None, None])
     hop = _differences(hop[:, ::-1, :, 1:], axes=(1, 2, 3))
