@@ -19,8 +19,9 @@ import numba
 import numpy as np
 from llvmlite import binding, ir
 from numba import types
-from numba.core import cgutils, codegen
+from numba.core import cgutils, codegen, typed_passes, untyped_passes
 from numba.core.registry import cpu_target
+from numba.core.typing import templates
 from numba.extending import intrinsic
 from numba.np.numpy_support import as_dtype
 
@@ -48,12 +49,26 @@ class _Unoptimised(codegen.JITCodeLibrary):
         self._finalized = True
 
 
+def _spare_numba_work() -> None:
+    codegen.JITCPUCodegen._library_class = _Unoptimised
+    codegen.JITCPUCodegen.set_env = lambda *_: None  # it would write into the machine code
+    # These passes serve inner functions and array expressions, and kernels have neither.
+    for idle in (untyped_passes.InlineClosureLikes, typed_passes.NopythonRewrites):
+        idle.run_pass = lambda *_: False
+
+    def implementation(template: Any, kinds: Any, keywords: Any) -> Any:
+        """Numba would compile a helper once for inlined callers, and again for the others."""
+        key = template.context, tuple(kinds), tuple(keywords.items())
+        return template._impl_cache.get(key) or template._build_impl(key, kinds, keywords)
+
+    templates._OverloadFunctionTemplate._get_impl = implementation
+
+
 def serve() -> None:
     """Answer each order on the standard input, until that ends. Any failure ends the process."""
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # whatever else is printed must not get among the answers
-    codegen.JITCPUCodegen._library_class = _Unoptimised
-    codegen.JITCPUCodegen.set_env = lambda *_: None  # it would write into the machine code
+    _spare_numba_work()
     cpu_target.target_context.refresh()  # imports all that Numba can compile
     del sys.modules["scipy"]  # which was hidden until now
     _check_conventions()
