@@ -29,6 +29,7 @@ def current_z(result, exact=None):
 
 
 @pytest.mark.parametrize("engine", ["random-sequential", "rejection-free"])
+@pytest.mark.verify
 def test_scalar_engines_over_240_points(tmp_path, engine):
     model = PAPER | {"f": [0.0005, 0.05, 0.5], "Q01": [-0.4, -0.8, -0.9, 0.3]}
     ring = {"length": [50, 101], "density": "0.1:0.9:10"}

@@ -157,6 +157,7 @@ def test_any_moment_can_be_read_and_reading_changes_nothing(monkeypatch, name):
     assert_same_datasets("job.h5", "unbroken.h5")
 
 
+@pytest.mark.verify
 def test_a_live_run_is_read_while_it_writes_and_after_a_kill():
     write(JOB, long_job("random-sequential", 2, replicas=1))
     process = launch("run", JOB, "--workers", 2)

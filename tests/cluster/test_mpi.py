@@ -170,6 +170,7 @@ def test_one_failing_rank_ends_the_job_resumably(mpiexec, error):
 
 
 @pytest.mark.cluster
+@pytest.mark.verify
 def test_the_time_limit_of_one_rank_stops_all(mpiexec):
     endless_job()
     process = mpiexec("-n", "1", *RANK, ":", "-n", "1", *RANK, "--max-wall-time", "2s")

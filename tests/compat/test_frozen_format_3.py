@@ -1,4 +1,4 @@
-"""What release 1.2 stored: results, a partial copy, and half-finished checkpoints.
+"""What releases 1.2 and 1.3 stored: results, a partial copy, and half-finished checkpoints.
 
 Never regenerate the files. The newest rules may change, so only a checkpoint whose plan is whole
 has the digests of its unbroken run.
@@ -17,6 +17,11 @@ import antsim
 
 RELEASE = Path(__file__).parents[1] / "frozen" / "release-1.2"
 PINNED = json.loads((RELEASE / "pinned.json").read_text())
+CHECKPOINTS = {
+    release / name: pinned
+    for release in (RELEASE, RELEASE.with_name("release-1.3"))
+    for name, pinned in json.loads((release / "pinned.json").read_text())["checkpoints"].items()
+}
 
 
 @pytest.mark.parametrize("name", PINNED["results"])
@@ -44,12 +49,12 @@ def test_a_result_opens_whole_and_can_be_extended():
     assert (new.points[0].replica_current[:4] == stored["points/0/replica_current"]).all()
 
 
-@pytest.mark.parametrize("name", PINNED["checkpoints"])
-def test_a_checkpoint_resumes_with_no_work_lost(name):
-    pinned, verb = PINNED["checkpoints"][name], "lifetimes" if name == "lifetimes" else "run"
-    shutil.copytree(RELEASE / name, "job.h5.partial")
+@pytest.mark.parametrize("folder", CHECKPOINTS, ids=lambda folder: folder.name)
+def test_a_checkpoint_resumes_with_no_work_lost(folder):
+    pinned, verb = CHECKPOINTS[folder], "lifetimes" if folder.name == "lifetimes" else "run"
+    shutil.copytree(folder, "job.h5.partial")
     assert f"{pinned['percent']}% done" in command("show", "job.h5", "--partial").stdout
-    resumed = command(verb, RELEASE / f"{name}.toml", "-o", "job.h5")
+    resumed = command(verb, folder.with_suffix(".toml"), "-o", "job.h5")
     assert "Resuming" in resumed.stderr and "damaged" not in resumed.stderr
     assert antsim.load("job.h5")["precision_met"].all()
     assert "digests" not in pinned or digests("job.h5") == pinned["digests"]

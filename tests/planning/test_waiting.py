@@ -137,6 +137,7 @@ def test_no_run_plans_more_than_the_worst_case(monkeypatch, config):
     assert 0 < sum(planned) < estimate_job(load_config(config).job).worst_core_seconds / 2
 
 
+@pytest.mark.verify
 def test_two_steady_branches_end_early_unless_max_time_is_given(monkeypatch):
     monkeypatch.setattr(settling, "_PATIENCE_RELAXATIONS", (0, 0))
     write(JOB, parameters(BISTABLE, length=1000, density=0.4, precision=0.005))

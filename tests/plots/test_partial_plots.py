@@ -70,6 +70,7 @@ def is_drawn(kind, result, **options):
     return True
 
 
+@pytest.mark.verify
 def test_the_command_needs_the_option_and_the_figure_says_so(monkeypatch):
     moments(monkeypatch, "fixed").go_to(0.5)
     refused = command("plot", "job.h5", "-o", "a.svg")

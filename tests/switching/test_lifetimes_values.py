@@ -61,6 +61,7 @@ def test_a_small_ring_has_the_lifetimes_of_the_master_equation(
     assert not agrees(result, replace(truth, q=0.95 * truth.q, Q=0.95 * truth.Q))
 
 
+@pytest.mark.verify
 def test_splitting_agrees_with_counting_on_a_ring_with_two_states(tmp_path, monkeypatch):
     monkeypatch.setattr(schedule, "REPEATS", 8)
     ring = {"length": 200, "ants": 72, "gaps": (18, 75)}
