@@ -69,7 +69,7 @@ def empty() -> None:
 
 def one_curve() -> None:
     config = _defaults(ONE_CURVE)
-    _compare("One curve", config, 5)
+    _compare("One curve", config, 11)
     runs = [run(config, variables=OWN) for _ in range(3)]
     result = runs[-1].result
     # For how long one ring must run to reach each point's error, with no burn-in.
@@ -145,7 +145,7 @@ def _against_textbook(name: str, config: Config, ring: Config, time: float, roun
 
 def long_tasep() -> None:
     config = job(TASEP, 0.5, 10**6, time=3000, replicas=1)
-    _against_textbook("TASEP, L = 10⁶", config, config, 50, 3)
+    _against_textbook("TASEP, L = 10⁶", config, config, 50, 7)
 
 
 def phase_diagram() -> None:
