@@ -1,7 +1,7 @@
 """Quicker forms of the multispin attempt, for rules in which many masks are empty.
 
-Each gives the same result as `steps.attempt`, at a site that is not within two of an
-end of the arrays, and returns the lanes that hopped.
+Each gives the same result as `steps.attempt`, and returns the lanes that hopped. None goes round
+the ring, so the sites that it reads must lie within the arrays.
 """
 
 import numpy as np
