@@ -79,6 +79,7 @@ def tasep_packs(tmp_path_factory):
     return simulate(tmp_path_factory.mktemp("packs") / "a.h5", config)
 
 
+@pytest.mark.verify
 def test_multispin_over_220_points(tmp_path, tasep_packs):
     model = PAPER | {"f": [0.0005, 0.05, 0.5], "Q01": [-0.4, -0.8, -0.9, 0.3]}
     ring = {"length": [50, 101], "density": "0.1:0.9:5"}

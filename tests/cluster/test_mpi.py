@@ -156,6 +156,7 @@ main()
 
 @pytest.mark.cluster
 @pytest.mark.parametrize("error", ["OSError(errno.ENOSPC, 'No space')", "ZeroDivisionError"])
+@pytest.mark.verify
 def test_one_failing_rank_ends_the_job_resumably(mpiexec, error):
     reference = unbroken(write(Path("job.toml"), long_job("random-sequential", 0.3)))
     failing = [sys.executable, "-c", FAILING_RANK.format(error), *RANK[3:]]

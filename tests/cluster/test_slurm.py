@@ -122,12 +122,14 @@ def test_the_whole_array_is_queued_with_its_merge(submit, monkeypatch, words):
         (4, "--partition=none", 1, "Invalid partition"),
     ],
 )
+@pytest.mark.verify
 def test_what_cannot_give_a_result_queues_nothing(cluster, shards, words, status, message):
     ended = command("submit", small_job(), "--shards", shards, "--", "--hold", *words.split())
     assert ended.exit_code == status and message in ended.output and not queued()
 
 
 @pytest.mark.cluster
+@pytest.mark.verify
 def test_a_warning_of_sbatch_is_passed_on(cluster):
     ended = command("submit", small_job(), "--shards", 2, "--", "--hold", "-N2", "-n1")
     slurm("scancel", *re.findall(r"job (\d+)", ended.stdout))
@@ -135,6 +137,7 @@ def test_a_warning_of_sbatch_is_passed_on(cluster):
 
 
 @pytest.mark.cluster
+@pytest.mark.verify
 def test_the_array_is_cancelled_if_its_merge_is_refused(cluster, monkeypatch):
     Path("sbatch").write_text(
         '#!/bin/sh\ncase "$*" in *afterok*) echo "QOSMaxSubmitJobPerUserLimit"; exit 1;; esac\n'

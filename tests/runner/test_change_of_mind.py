@@ -73,6 +73,7 @@ def units_run(monkeypatch):
         (PACKED, 0.5, ["precision=0.01", "density=0.1,0.3,0.6"]),
     ],
 )
+@pytest.mark.verify
 def test_it_keeps_the_work_and_its_parameters_reproduce_it(
     monkeypatch, units_run, config, share, changes
 ):

@@ -8,7 +8,7 @@ u, so sharing u correlates them only weakly.
 Write u = (eighth + v)/8, with a whole number `eighth` and 0 ≤ v < 1. With *fine* phases, the lanes
 in byte t of a word also add t/8 to v, modulo 1. Then a slow hop is offered to one lane of a word at
 a time, not to eight. The last eighth is left as it is, so that slow evaporation stays in few rules.
-If that is so rare that a run may see few such events, it is spread too, so that few lanes share one.
+If that is so rare that a run may see few such events, it is spread too, and few lanes share one.
 
 The thresholds cut v into at most 31 ranges, or 248 with fine phases. A *rule* belongs to one eighth
 and one range, and holds for each neighbourhood a mask of the lanes that act. The masks are stored
